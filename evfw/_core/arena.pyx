@@ -1,0 +1,39 @@
+"""Checked scratch memory that lives as long as its owner."""
+
+from libc.stdint cimport SIZE_MAX, uintptr_t
+from libc.stdlib cimport calloc, free, realloc
+
+cdef enum:
+    CACHE_LINE = 64
+
+
+cdef class Arena:
+    """Hands out zeroed arrays on cache lines of their own, and frees them all at the end."""
+
+    def __dealloc__(self):
+        for block in range(self.n_blocks):
+            free(self.blocks[block])
+        free(self.blocks)
+
+    cdef void* take(self, Py_ssize_t count, size_t item_size) except NULL:
+        if count < 0 or <size_t>count > (SIZE_MAX - 2 * CACHE_LINE) // item_size:
+            raise MemoryError(f"cannot allocate {count} items of {item_size} bytes")
+        cdef void** blocks = <void**>realloc(self.blocks, (self.n_blocks + 1) * sizeof(void*))
+        if blocks == NULL:
+            raise MemoryError()
+        self.blocks = blocks
+        cdef void* block = calloc(count * item_size + 2 * CACHE_LINE, 1)
+        if block == NULL:
+            raise MemoryError(f"cannot allocate {count * item_size} bytes")
+        blocks[self.n_blocks] = block
+        self.n_blocks += 1
+        return <char*>block + (CACHE_LINE - <uintptr_t>block % CACHE_LINE)
+
+    cdef int* ints(self, Py_ssize_t count) except NULL:
+        return <int*>self.take(count, sizeof(int))
+
+    cdef double* doubles(self, Py_ssize_t count) except NULL:
+        return <double*>self.take(count, sizeof(double))
+
+    cdef unsigned char* flags(self, Py_ssize_t count) except NULL:
+        return <unsigned char*>self.take(count, 1)

@@ -1,0 +1,1 @@
+"""The problems: validated, immutable data, and the heuristic that serves one scenario."""

@@ -1,0 +1,121 @@
+"""What the search knows of a problem."""
+
+import hashlib
+from abc import ABC, abstractmethod
+from collections.abc import Hashable, Iterable, Sequence
+from functools import cached_property
+from typing import Any, Self
+
+import numpy as np
+from numpy.typing import NDArray
+
+from evfw._core.heuristic import Heuristic
+from evfw._core.moves import Moves
+from evfw.arrays import Floats, Indices, Ragged
+from evfw.problems.costs import Costs
+
+
+class Problem(ABC):
+    """The common base of all problems. Use `CustomProblem`, not a subclass, for your own."""
+
+    _costs: Costs
+
+    @property
+    def n_resources(self) -> int:
+        """The number of things that can be bought."""
+        return len(self._costs.first_stage)
+
+    @property
+    def n_scenarios(self) -> int:
+        """The number of possible futures."""
+        return len(self._costs.probabilities)
+
+    @property
+    def first_stage_costs(self) -> Floats:
+        """What each resource costs now (read-only)."""
+        return self._costs.first_stage
+
+    @property
+    def probabilities(self) -> Floats:
+        """The probability of each scenario (read-only)."""
+        return self._costs.probabilities
+
+    @property
+    def scenario_costs(self) -> NDArray[np.floating[Any]] | None:
+        """What each resource costs in each scenario (read-only), or None with `inflation`."""
+        return self._costs.matrix
+
+    @property
+    def inflation(self) -> Floats | None:
+        """Each scenario's factor on the first-stage costs, or None with `scenario_costs`."""
+        return self._costs.inflation
+
+    def __repr__(self) -> str:
+        return f"<{type(self).__name__}: {self.n_resources} resources, {self.n_scenarios} scenarios>"
+
+    @abstractmethod
+    def _make_heuristic(self, unit: float) -> Heuristic:
+        """A new heuristic for one thread. It sees and returns costs divided by `unit`."""
+
+    @abstractmethod
+    def _scenarios(self, start: int, stop: int) -> Self:
+        """The same problem with only a run of its scenarios, sharing memory with this one."""
+
+    @abstractmethod
+    def _check_feasible(self, first_stage_costs: Floats) -> None:
+        """Raise `InputError` if a scenario cannot be served from what is on sale."""
+
+    @abstractmethod
+    def _network_parts(self) -> Iterable[bytes | NDArray[Any]]:
+        """What gives resource indices their meaning. No costs and no scenarios."""
+
+    @abstractmethod
+    def _demand_parts(self) -> Iterable[bytes | NDArray[Any]]:
+        """What the scenarios ask for."""
+
+    def _make_moves(self) -> Moves:
+        """The proposer of first-stage moves."""
+        return Moves(self.n_resources)
+
+    def _resource_labels(self) -> Sequence[Hashable]:
+        """Each resource in the user's own terms."""
+        return range(self.n_resources)
+
+    def _service_costs(self, first_stage: Indices, recourse: Ragged, reported: Floats) -> Floats:
+        """Each scenario's cost beyond resources. `reported` is the heuristic's own figure."""
+        return reported
+
+    def _has_integer_service(self) -> bool:
+        """Whether service costs are known to be whole numbers, which lets a bound round up."""
+        return False
+
+    @cached_property
+    def _unit(self) -> float | None:
+        """The cost that kernels see as 1, so that scale changes nothing. None: the user's own."""
+        for costs in (self.first_stage_costs, self._costs.row(0)):
+            if largest := float(costs.max(initial=0.0, where=np.isfinite(costs))):
+                return largest
+        return 1.0
+
+    @cached_property
+    def _network_fingerprint(self) -> str:
+        return _digest([type(self).__name__.encode(), *self._network_parts()])
+
+    @cached_property
+    def _fingerprint(self) -> str:
+        costs = self._costs
+        later = costs.inflation if costs.matrix is None else costs.matrix
+        assert later is not None
+        network = self._network_fingerprint.encode()
+        return _digest(
+            [network, costs.first_stage, later, costs.probabilities, *self._demand_parts()]
+        )
+
+
+def _digest(parts: Iterable[bytes | NDArray[Any]]) -> str:
+    digest = hashlib.sha256()
+    for part in parts:
+        data = part if isinstance(part, bytes) else np.ravel(part).view(np.uint8).data
+        digest.update(len(data).to_bytes(8, "little"))
+        digest.update(data)
+    return digest.hexdigest()[:32]
