@@ -1,11 +1,13 @@
 """Two-stage stochastic resource allocation: what to buy now, and what to leave until later."""
 
 from evfw.errors import InputError
+from evfw.params import PaperParams
 from evfw.problems.base import Problem
 from evfw.result import Plan, Result, Step
 
 __all__ = [
     "InputError",
+    "PaperParams",
     "Plan",
     "Problem",
     "Result",

@@ -1,0 +1,23 @@
+from evfw._core.arena cimport Arena
+from evfw._core.graph cimport Graph
+from evfw._core.heap cimport Heap
+
+
+cdef struct Label:
+    double distance   # to the nearest source; infinite if none is in reach
+    int region        # that source's place in the list of sources, or -1
+    int edge          # the first edge on the way there, or -1
+
+
+cdef class Voronoi:
+    cdef Graph graph
+    cdef Arena arena
+    cdef Heap heap
+    cdef Label* labels    # per node
+    cdef int* settled     # the nodes in reach, nearest first
+    cdef int n_settled
+
+    cdef void grow(
+        self, const int* sources, int n_sources, const double* costs
+    ) noexcept nogil
+    cdef void trace(self, int node, unsigned char* chosen) noexcept nogil

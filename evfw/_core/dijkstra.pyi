@@ -1,0 +1,6 @@
+from evfw._core.graph import Graph
+from evfw.arrays import Floats, Indices
+
+class Voronoi:
+    def __init__(self, graph: Graph) -> None: ...
+    def distances(self, sources: Indices, costs: Floats) -> Floats: ...

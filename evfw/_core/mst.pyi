@@ -1,0 +1,6 @@
+from evfw._core.dijkstra import Voronoi
+from evfw.arrays import Floats, Indices
+
+class Prim:
+    def __init__(self, voronoi: Voronoi) -> None: ...
+    def tree(self, costs: Floats) -> Indices: ...
