@@ -5,6 +5,8 @@ from evfw.params import PaperParams
 from evfw.problems.base import Problem
 from evfw.result import Plan, Result, Step
 
+__version__ = "1.0.0"
+
 __all__ = [
     "InputError",
     "PaperParams",
