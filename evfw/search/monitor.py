@@ -1,5 +1,6 @@
 """Progress reports, and the reasons to stop that come from outside the search."""
 
+import math
 from collections.abc import Callable
 from dataclasses import dataclass
 
@@ -9,6 +10,8 @@ from evfw.result import Step, StopReason
 
 # A gap this small is rounding: kernels see costs to 32 bits.
 OPTIMAL_GAP = 1e-9
+# Twice what that rounding can add to a cost, which leaves room for the error of summing.
+_ROUNDING = 2.0**-32
 
 
 @dataclass(frozen=True)
@@ -20,6 +23,15 @@ class Draft:
     service: Floats
 
 
+@dataclass(frozen=True)
+class Outcome:
+    """What a method returns, in working units."""
+
+    draft: Draft
+    lower_bound: float | None
+    stop_reason: StopReason
+
+
 class Monitor:
     """Hears each step of a method, and tells it when to stop. Takes costs in working units."""
 
@@ -29,15 +41,16 @@ class Monitor:
         *,
         unit: float = 1.0,
         sunk_cost: float = 0.0,
+        whole_costs: bool = False,
         gap: float = 0.0,
         callback: Callable[[Step], object] | None = None,
         on_plan: Callable[[Callable[[], Draft]], None] | None = None,
     ) -> None:
         self.watch = watch
         self.history: list[Step] = []
-        self.buy_none: float | None = None  # set by the method, in working units
         self._unit = unit
         self._sunk_cost = sunk_cost
+        self._whole_costs = whole_costs
         self._gap = gap
         self._callback = callback
         self._on_plan = on_plan
@@ -48,9 +61,7 @@ class Monitor:
     ) -> None:
         """Record the best cost and bound so far. `best` fetches the plan, if it is wanted."""
         cost = cost * self._unit + self._sunk_cost
-        if lower_bound is not None:
-            lower_bound = min(cost, lower_bound * self._unit + self._sunk_cost)
-        step = Step(name, self.watch.seconds, cost, lower_bound)
+        step = Step(name, self.watch.seconds, cost, self.proven(lower_bound, cost))
         self._remember(step)
         if self._on_plan is not None:
             self._on_plan(best)
@@ -58,6 +69,13 @@ class Monitor:
             self._reason = "callback"
         if (gap := step.gap) is not None and gap <= max(self._gap, OPTIMAL_GAP):
             self._reason = "optimal" if gap <= OPTIMAL_GAP else "gap"
+
+    def proven(self, lower_bound: float | None, cost: float) -> float | None:
+        """A bound in the user's units, safe against rounding and at most their `cost`."""
+        if lower_bound is None:
+            return None
+        bound = (max(0.0, lower_bound) * self._unit + self._sunk_cost) * (1 - _ROUNDING)
+        return min(cost, float(math.ceil(bound)) if self._whole_costs else bound)
 
     @property
     def stop_reason(self) -> StopReason | None:

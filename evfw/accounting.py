@@ -1,0 +1,60 @@
+"""What a plan really costs, from the user's own data in double precision."""
+
+import math
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from evfw._core.block import Block
+from evfw.arrays import Floats, Indices, Ragged
+from evfw.problems.base import Problem
+from evfw.result import Plan
+from evfw.search.monitor import Draft
+from evfw.search.scenarios import ScenarioSet
+
+
+@dataclass(frozen=True)
+class Settlement:
+    """A plan with its expected total cost, and each scenario's cost beyond the first stage."""
+
+    first_stage: Indices
+    recourse: Ragged
+    cost: float
+    scenario_costs: Floats
+
+    @cached_property
+    def plan(self) -> Plan:
+        return Plan(self.first_stage.tolist(), self.recourse.tolist())
+
+
+def settle(scenarios: ScenarioSet, problem: Problem, draft: Draft) -> Settlement:
+    accountants = scenarios.hold(_Accountant)
+    bought = np.zeros(problem.n_resources, np.bool_)
+    bought[draft.first_stage] = True
+    bought[accountants.gather(_Accountant.only_on_sale_now, draft.used)] = True
+    first_stage = np.flatnonzero(bought).astype(np.int32)
+    recourse = draft.used.where(~bought[draft.used.items])
+    later = accountants.gather(_Accountant.scenario_costs, first_stage, recourse, draft.service)
+    terms = np.concatenate([problem.first_stage_costs[first_stage], problem.probabilities * later])
+    return Settlement(first_stage, recourse, math.fsum(terms.tolist()), later)
+
+
+class _Accountant:
+    """Works where a block's costs are, which may be on another machine."""
+
+    def __init__(self, block: Block) -> None:
+        self._problem: Problem = block.problem
+        self._start, self._stop = block.first, block.first + block.n_scenarios
+        self._unit = block.unit
+
+    def only_on_sale_now(self, used: Ragged) -> Indices:
+        used = used.rows(self._start, self._stop)
+        return used.items[np.isinf(self._problem._costs.at(used.owners, used.items))]
+
+    def scenario_costs(self, first_stage: Indices, recourse: Ragged, service: Floats) -> Floats:
+        recourse = recourse.rows(self._start, self._stop)
+        reported = service[self._start : self._stop] * self._unit
+        owners = recourse.owners
+        paid = np.bincount(owners, self._problem._costs.at(owners, recourse.items), len(recourse))
+        return paid + self._problem._service_costs(first_stage, recourse, reported)

@@ -1,0 +1,51 @@
+"""Checks on the options that the public functions share."""
+
+import math
+from collections.abc import Iterable
+from numbers import Integral, Real
+from typing import TypeAlias
+
+import numpy as np
+
+from evfw.arrays import Indices
+from evfw.errors import InputError
+from evfw.problems.base import Problem
+from evfw.result import Plan, Result
+
+FirstStage: TypeAlias = Result | Plan | Iterable[int]
+
+
+def check_problem(problem: object) -> None:
+    if not isinstance(problem, Problem):
+        raise InputError(
+            f"expected a problem, such as evfw.read(path) returns, not {type(problem).__name__}"
+        )
+
+
+def check_integer(name: str, value: object, least: int, most: float = math.inf) -> int:
+    if isinstance(value, bool) or not isinstance(value, Integral) or not least <= int(value) <= most:
+        limits = f"of at least {least}" if most == math.inf else f"from {least} to {most}"
+        raise InputError(f"{name} must be a whole number {limits}, not {value!r}")
+    return int(value)
+
+
+def check_number(name: str, value: object, least: float, most: float = math.inf) -> float:
+    if isinstance(value, bool) or not isinstance(value, Real) or not least <= float(value) <= most:
+        limits = f"of at least {least}" if most == math.inf else f"from {least} to {most}"
+        raise InputError(f"{name} must be a number {limits}, not {value!r}")
+    return float(value)
+
+
+def check_resources(name: str, resources: FirstStage, problem: Problem) -> Indices:
+    """Sorted, distinct resource indices, given as such or as the first stage of a plan."""
+    if isinstance(resources, Result):
+        if resources.network_fingerprint not in (None, problem._network_fingerprint):
+            raise InputError(f"{name} is a result for another network, whose resources differ")
+        resources = resources.plan
+    if isinstance(resources, Plan):
+        resources = resources.first_stage
+    if isinstance(resources, str | bytes) or not isinstance(resources, Iterable):
+        raise InputError(f"{name} must be a collection of resource indices, not {resources!r}")
+    last = problem.n_resources - 1
+    indices = {check_integer(f"a resource index in {name}", item, 0, last) for item in resources}
+    return np.array(sorted(indices), np.int32)

@@ -1,0 +1,33 @@
+"""Choose where the scenarios live: on this machine's threads, or on a cluster."""
+
+from contextlib import AbstractContextManager, nullcontext
+from typing import Any
+
+from evfw._core.watch import Watch
+from evfw.arrays import Floats
+from evfw.options import check_integer
+from evfw.problems.base import Problem
+from evfw.search.scenarios import LocalScenarios, ScenarioSet
+from evfw.threads import resolve_threads
+
+
+def open_scenarios(
+    problem: Problem,
+    first_stage_costs: Floats,
+    *,
+    seed: int,
+    threads: int | None,
+    watch: Watch,
+    client: Any,
+) -> AbstractContextManager[ScenarioSet]:
+    """The scenarios of `problem`, facing the given first-stage costs. Checks its options."""
+    seed = check_integer("seed", seed, 0, 2**64 - 1)
+    if threads is not None:
+        threads = check_integer("threads", threads, 1)
+    if client is None:
+        threads = resolve_threads(threads)
+        return nullcontext(LocalScenarios(problem, first_stage_costs, seed, threads, watch))
+
+    from evfw.cluster import open_cluster
+
+    return open_cluster(client, problem, first_stage_costs, seed=seed, threads=threads, watch=watch)
