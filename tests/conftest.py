@@ -1,0 +1,13 @@
+import os
+from pathlib import Path
+
+import pytest
+
+
+@pytest.fixture(scope="session")
+def data():
+    """The folder of public benchmark files."""
+    folder = os.environ.get("EVFW_DATA")
+    if not folder:
+        pytest.skip("set EVFW_DATA to the folder of benchmark files")
+    return Path(folder)
