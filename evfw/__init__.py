@@ -1,8 +1,10 @@
 """Two-stage stochastic resource allocation: what to buy now, and what to leave until later."""
 
 from evfw.errors import InputError
+from evfw.io.formats import read
 from evfw.params import PaperParams
 from evfw.problems.base import Problem
+from evfw.problems.steiner import SteinerProblem
 from evfw.result import Plan, Result, Step
 
 __version__ = "1.0.0"
@@ -13,5 +15,7 @@ __all__ = [
     "Plan",
     "Problem",
     "Result",
+    "SteinerProblem",
     "Step",
+    "read",
 ]

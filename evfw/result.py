@@ -1,5 +1,7 @@
 """What a solve returns."""
 
+import html
+import os
 from dataclasses import dataclass
 from typing import Literal, TypeAlias
 
@@ -14,7 +16,7 @@ def relative_gap(cost: float, lower_bound: float | None) -> float | None:
     return (cost - lower_bound) / cost if cost > 0 else 0.0
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, repr=False)
 class Plan:
     """What to buy, as sorted resource indices from 0.
 
@@ -28,6 +30,9 @@ class Plan:
 
     first_stage: list[int]
     recourse: list[list[int]]
+
+    def __repr__(self) -> str:
+        return f"<Plan: {len(self.first_stage)} bought now, {len(self.recourse)} scenarios>"
 
 
 @dataclass(frozen=True)
@@ -45,9 +50,42 @@ class Step:
         return relative_gap(self.cost, self.lower_bound)
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, repr=False)
 class Result:
-    """A plan, its cost, and how near the optimum it is proven to be."""
+    """A plan, its cost, and how near the optimum it is proven to be.
+
+    Attributes
+    ----------
+    cost : float
+        The plan's expected total cost.
+    lower_bound : float or None
+        No plan costs less than this. None if the method proves no bound.
+    plan : Plan
+        What to buy now, and in each scenario.
+    seconds : float
+        The wall time of the solve.
+    stop_reason : str
+        "optimal", "converged", "gap", "time_limit", "interrupted" or "callback".
+    buy_none : float or None
+        The expected cost found for buying nothing now.
+    history : tuple of Step
+        The best cost and bound after each step.
+    method, seed : str or None, int or None
+        The options of the solve.
+    network_fingerprint, problem_fingerprint : str or None
+        Digests of what the resource indices refer to, and of the whole problem.
+
+    Examples
+    --------
+    >>> import evfw
+    >>> result = evfw.Result(8.0, 7.9, evfw.Plan([0], [[1], []]), 0.25, "converged")
+    >>> print(result)
+    Expected cost  8
+    Lower bound    7.9 (gap 1.25%)
+    Bought now     1
+    Scenarios      2
+    Stopped        converged, after 0.25 s
+    """
 
     cost: float
     lower_bound: float | None
@@ -72,3 +110,42 @@ class Result:
         if self.buy_none is None:
             return None
         return 1 - self.cost / self.buy_none if self.buy_none > 0 else 0.0
+
+    def save(self, path: str | os.PathLike[str]) -> None:
+        """Write the result as JSON. If that fails, an older file at `path` is kept."""
+        from evfw.io.results import save_result  # which imports this module
+
+        save_result(self, path)
+
+    @staticmethod
+    def load(path: str | os.PathLike[str]) -> "Result":
+        """Read what `save` wrote, or raise `InputError`. Nothing in the file is run."""
+        from evfw.io.results import load_result
+
+        return load_result(path)
+
+    def __repr__(self) -> str:
+        gap = "" if self.gap is None else f", gap {self.gap:.2%}"
+        return f"<Result: cost {self.cost:.10g}{gap}, {self.stop_reason}>"
+
+    def __str__(self) -> str:
+        return "\n".join(f"{name:15}{value}" for name, value in self._summary().items())
+
+    def _repr_html_(self) -> str:
+        rows = (
+            f"<tr><th>{name}</th><td>{html.escape(value)}</td></tr>"
+            for name, value in self._summary().items()
+        )
+        return f"<table>{''.join(rows)}</table>"
+
+    def _summary(self) -> dict[str, str]:
+        rows = {"Expected cost": f"{self.cost:.10g}"}
+        if self.lower_bound is not None:
+            rows["Lower bound"] = f"{self.lower_bound:.10g} (gap {self.gap:.2%})"
+        if self.buy_none is not None:
+            rows["Buying none"] = f"{self.buy_none:.10g} (the plan saves {self.improvement:.2%})"
+        return rows | {
+            "Bought now": str(len(self.plan.first_stage)),
+            "Scenarios": str(len(self.plan.recourse)),
+            "Stopped": f"{self.stop_reason}, after {self.seconds:.2f} s",
+        }

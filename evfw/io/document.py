@@ -1,0 +1,67 @@
+"""Versioned, strict JSON: what saved results and saved problems have in common."""
+
+import json
+import math
+import reprlib
+from typing import Any
+
+from evfw.errors import InputError
+from evfw.io.source import LineError
+
+_KINDS = {"evfw-result": "a saved result", "evfw-problem": "a saved problem"}
+
+
+def parse_document(text: str, kind: str, version: int) -> dict[str, Any]:
+    """The fields of a document of the given `kind`, written as `version` or an older one."""
+    try:
+        fields = json.loads(text)
+    except json.JSONDecodeError as error:
+        raise LineError(error.lineno, f"not valid JSON: {error.msg}") from None
+    except (RecursionError, ValueError):
+        raise InputError("the JSON is nested too deeply, or has a number too long") from None
+    found = fields.get("format") if isinstance(fields, dict) else None
+    if found != kind:
+        if isinstance(found, str) and found in _KINDS:
+            raise InputError(f"this is {_KINDS[found]}, not {_KINDS[kind]}")
+        raise InputError(f'this is not {_KINDS[kind]}: it lacks "format": "{kind}"')
+    written = field(fields, "version", int)
+    if written > version:
+        raise InputError(
+            f"it has format version {written}, but this evfw reads up to version {version}; "
+            "upgrade evfw"
+        )
+    if written < 1:
+        raise InputError(f"there is no format version {written}")
+    return dict(fields)
+
+
+def field(fields: dict[str, Any], name: str, kind: type, *, optional: bool = False) -> Any:
+    """A field of the given JSON type. A float may also be a whole number, or "inf"."""
+    value = fields.get(name)
+    if value is None:
+        if optional:
+            return None
+        raise InputError(f'"{name}" is missing')
+    if kind is float and (value == "inf" or (type(value) is int and abs(value) < 1e308)):
+        return float(value)
+    if type(value) is not kind or (kind is float and math.isnan(value)):
+        names = {float: "a number", int: "a whole number", str: "text", list: "a list"}
+        raise InputError(f'"{name}" must be {names[kind]}, not {reprlib.repr(value)}')
+    return value
+
+
+def json_number(number: float | None) -> float | str | None:
+    """Strict JSON has no infinity, so it is written as text."""
+    if number is None:
+        return None
+    return "inf" if number == math.inf else float(number)
+
+
+def to_json(value: Any) -> str:
+    return json.dumps(value, allow_nan=False)
+
+
+def format_document(kind: str, version: int, fields: dict[str, Any]) -> str:
+    """A field to a line, so that the head of even a large file can be read by eye."""
+    fields = {"format": kind, "version": version, **fields}
+    return "{\n" + ",\n".join(f' "{k}": {to_json(v)}' for k, v in fields.items()) + "\n}\n"

@@ -1,0 +1,224 @@
+"""The STP family: SteinLib, PACE, and the stochastic files of the DIMACS challenge."""
+
+import re
+import reprlib
+import warnings
+from collections import defaultdict
+from collections.abc import Iterator
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from evfw import limits
+from evfw.arrays import Floats, Ragged
+from evfw.errors import InputError
+from evfw.io.lines import Rows, content_lines, parse_count
+from evfw.io.source import LineError
+from evfw.problems.checks import as_probabilities
+from evfw.problems.costs import check_costs
+from evfw.problems.network import Network, sorted_rows
+from evfw.problems.steiner import SteinerProblem
+
+_KEYWORDS = {
+    "graph": {"nodes", "edges", "scenarios", "root", "e"},
+    "terminals": {"terminals", "root", "t"},
+    "stochasticprobabilities": {"sp"},
+    "stochasticweights": {"se"},
+    "stochasticterminals": {"st"},
+    "coordinates": {"d", "dd", "ddd"},
+}
+# Keywords and sections that change the problem, so that skipping them would misread it.
+_VARIANTS = {
+    word: variant
+    for variant, words in {
+        "directed arcs": "a aa arcs",
+        "prizes": "tp rootp prizes nodeprizes profits",
+        "node weights": "nw nodeweights",
+        "degree limits": "md maximumdegrees maxdegrees",
+        "hop limits": "hoplimit hopconstraint hopconstraints",
+        "groups of terminals": "g groups",
+        "obstacles": "rr obstacles",
+        "budgets": "budget",
+        "presolved parts": "presolve",
+    }.items()
+    for word in words.split()
+}
+_MEMORY_PER_NODE = 100
+
+
+def looks_like_stp(head: str) -> bool:
+    return bool(re.search(r"^[^\S\n]*(33d32945|section[^\S\n]+\w)", head, re.I | re.M))
+
+
+def parse_stp(text: str) -> SteinerProblem:
+    rows = _group_lines(text)
+    n_nodes = _count(rows, "nodes", limits.MAX_NODES)
+    limits.check_memory(_MEMORY_PER_NODE * n_nodes, f"a graph of {n_nodes:,} nodes")
+    n_edges = _count(rows, "edges", limits.MAX_RESOURCES)
+    _expect_lines(rows, "e", n_edges, "edges")
+    edges = rows["e"].table(3, "two nodes and a cost")
+    tails, heads = rows["e"].nodes(edges[:, :2], n_nodes).T.copy()
+    first_stage = rows["e"].costs(edges[:, 2])
+
+    if any(rows[keyword] for keyword in ("scenarios", "sp", "se", "st")):
+        n_scenarios = _count(rows, "scenarios", limits.MAX_SCENARIOS)
+        probabilities = parse_probabilities(rows["sp"], n_scenarios)
+        _expect_lines(rows, "se", n_edges, "edges")
+        later = rows["se"].costs(rows["se"].table(n_scenarios, "a cost per scenario")).T
+        terminals = _scenario_terminals(rows, n_nodes, n_scenarios)
+    else:
+        probabilities, later = np.ones(1), first_stage[None]
+        _expect_lines(rows, "t", _count(rows, "terminals", limits.MAX_NODES), "terminals")
+        nodes = rows["t"].nodes(rows["t"].table(1, "a node")[:, 0], n_nodes)
+        terminals = sorted_rows(np.zeros_like(nodes), nodes, 1)
+
+    if rows["root"] and (root := _count(rows, "root", limits.MAX_NODES)):
+        terminals = with_root(terminals, int(rows["root"].nodes(np.array([root]), n_nodes)[0]))
+    network = Network(range(1, n_nodes + 1), tails, heads, _coordinates(rows["dd"], n_nodes))
+    costs = check_costs(first_stage, later, None, probabilities, n_scenarios=len(terminals))
+    return SteinerProblem._from_parts(network, terminals, costs)
+
+
+def parse_probabilities(rows: Rows, n_scenarios: int) -> Floats:
+    if not rows:
+        raise InputError("the scenarios' probabilities are missing; is the file cut short?")
+    values = rows.numbers()
+    if len(values) != n_scenarios:
+        fault = f"expected {n_scenarios} probabilities, but found {len(values)}"
+        raise LineError(rows.lines[0], fault)
+    try:
+        return as_probabilities(values, n_scenarios)
+    except InputError as error:
+        raise LineError(rows.lines[0], getattr(error, "fault", str(error))) from None
+
+
+def flagged_terminals(rows: Rows, nodes: NDArray[Any], flags: Floats) -> Ragged:
+    """Each scenario's terminals, from a row of flags for each of `nodes`."""
+    row, scenarios = np.nonzero(rows.flags(flags))
+    return sorted_rows(scenarios, nodes[row], flags.shape[1])
+
+
+def with_root(terminals: Ragged, root: int) -> Ragged:
+    count = len(terminals)
+    if np.count_nonzero(terminals.items == root) == count:
+        return terminals
+    warnings.warn("the root was made a terminal wherever the file left it out", stacklevel=2)
+    owners = np.append(terminals.owners, np.arange(count))
+    return sorted_rows(owners, np.append(terminals.items, np.full(count, root)), count)
+
+
+def usable_coordinates(coordinates: Floats) -> Floats | None:
+    """None if all nodes stand on one spot, which is how files say that they have no positions."""
+    coordinates = np.where(np.isfinite(coordinates).all(axis=1)[:, None], coordinates, np.nan)
+    known = coordinates[~np.isnan(coordinates[:, 0])]
+    return coordinates if (known != known[:1]).any() else None
+
+
+def _group_lines(text: str) -> dict[str, Rows]:
+    """The lines of the known sections, by keyword."""
+    rows: dict[str, Rows] = defaultdict(Rows)
+    section, opened, ended = None, 0, False
+    for number, line in content_lines(text):
+        word, *tail = line.split(None, 1)
+        keyword, rest = word.lower(), "".join(tail)
+        if section in _KEYWORDS and keyword in _KEYWORDS[section]:
+            rows[keyword].add(number, rest)
+        elif keyword == "section" and section != "comment":
+            if ended:
+                raise LineError(number, "a section follows EOF; keep one problem to a file")
+            section, opened = "".join(rest.lower().split()), number
+            _refuse_variant(section, number)
+        elif keyword in ("end", "eof") and not rest:
+            section, ended = None, ended or keyword == "eof"
+        elif keyword == "section" and rest.lower() in _KEYWORDS:
+            section, opened = rest.lower(), number
+        elif section in _KEYWORDS:
+            _refuse_variant(keyword, number)
+            raise LineError(number, f"{reprlib.repr(word)} is not a keyword of section {section}")
+        elif section is None and keyword in ("e", "t", "sp", "se", "st"):
+            raise LineError(number, f"this {word} line is outside any section")
+    if section in _KEYWORDS:
+        raise LineError(opened, "this section has no END; is the file cut short?")
+    return rows
+
+
+def _refuse_variant(word: str, line: int) -> None:
+    if word in _VARIANTS:
+        raise LineError(
+            line, f"{_VARIANTS[word]} are not supported, only undirected Steiner tree problems"
+        )
+
+
+def _count(rows: dict[str, Rows], keyword: str, limit: int) -> int:
+    found = rows[keyword]
+    if not found:
+        raise InputError(f"the line '{keyword.title()} <number>' is missing")
+    if len(set(found.texts)) > 1:
+        raise LineError(found.lines[-1], f"{keyword.title()} is given twice")
+    return parse_count(found.texts[0], found.lines[0], limit, keyword)
+
+
+def _expect_lines(rows: dict[str, Rows], keyword: str, count: int, header: str) -> None:
+    if len(rows[keyword]) != count:
+        raise LineError(
+            rows[header].lines[0],
+            f"{count:,} {header} are announced, "
+            f"but the file has {len(rows[keyword]):,} {keyword.upper()} lines",
+        )
+
+
+def _scenario_terminals(rows: dict[str, Rows], n_nodes: int, n_scenarios: int) -> Ragged:
+    if rows["t"]:
+        raise LineError(rows["t"].lines[0], "a file with scenarios lists terminals in ST lines")
+    _expect_lines(rows, "st", n_nodes, "nodes")
+    table = rows["st"].table(1 + n_scenarios, "a node and a flag per scenario")
+    nodes = rows["st"].nodes(table[:, 0], n_nodes)
+    rows["st"].distinct(table[:, 0], "node")
+    return flagged_terminals(rows["st"], nodes, table[:, 1:])
+
+
+def _coordinates(rows: Rows, n_nodes: int) -> Floats | None:
+    if not rows:
+        return None
+    table = rows.table(3, "a node, x and y")
+    coordinates = np.full((n_nodes, 2), np.nan)
+    coordinates[rows.nodes(table[:, 0], n_nodes)] = table[:, 1:]
+    return usable_coordinates(coordinates)
+
+
+def format_stp(problem: SteinerProblem) -> Iterator[str]:
+    """The lines of a DIMACS stochastic file. Nodes are numbered in the order of `problem.nodes`."""
+    n_nodes, n_scenarios = len(problem.nodes), problem.n_scenarios
+    terminals = problem._terminals
+    scenarios_by_node = sorted_rows(terminals.items, terminals.owners, n_nodes)
+    roots = np.flatnonzero(scenarios_by_node.lengths == n_scenarios)
+
+    yield "33D32945 STP File, STP Format Version 1.0\n"
+    yield 'SECTION Comment\nProblem "Stochastic Steiner Tree Problem"\nEND\n'
+    yield f"SECTION Graph\nNodes {n_nodes}\nEdges {problem.n_resources}\nScenarios {n_scenarios}"
+    yield f"Root {roots[0] + 1 if len(roots) else 0}"
+    for edge in np.column_stack(
+        [problem._tails + 1, problem._heads + 1, problem._costs.first_stage]
+    ):
+        yield _line("E", edge)
+    yield "END\n\nSECTION StochasticProbabilities"
+    yield _line("SP", problem.probabilities)
+    yield "END\n\nSECTION StochasticWeights"
+    scenarios = np.arange(n_scenarios)
+    for edge in np.arange(problem.n_resources)[:, None]:
+        yield _line("SE", problem._costs.at(scenarios, edge))
+    yield "END\n\nSECTION StochasticTerminals"
+    for node in range(n_nodes):
+        flags = np.full(n_scenarios, "0")
+        flags[scenarios_by_node[node]] = "1"
+        yield f"ST {node + 1} {' '.join(flags.tolist())}"
+    if (coordinates := problem._network.coordinates) is not None:
+        yield "END\n\nSECTION Coordinates"
+        for node in np.flatnonzero(~np.isnan(coordinates[:, 0])).tolist():
+            yield _line(f"DD {node + 1}", coordinates[node])
+    yield "END\n\nEOF"
+
+
+def _line(start: str, numbers: Floats) -> str:
+    return " ".join([start, *(repr(number).removesuffix(".0") for number in numbers.tolist())])

@@ -1,0 +1,194 @@
+"""The two-stage stochastic Steiner tree problem."""
+
+import math
+from collections.abc import Hashable, Iterable, Mapping, Sequence
+from functools import cached_property
+from types import MappingProxyType
+from typing import Any, Self
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+from evfw._core.graph import Graph
+from evfw._core.heuristic import Heuristic
+from evfw._core.moves import Moves
+from evfw.arrays import Floats, Indices, Ragged
+from evfw.errors import InputError
+from evfw.problems.base import Problem
+from evfw.problems.checks import ScenarioError
+from evfw.problems.connectivity import find_separated
+from evfw.problems.costs import Costs, check_costs
+from evfw.problems.network import Network, index_network
+
+
+class SteinerProblem(Problem):
+    """Buy edges now or later, so that each scenario's terminals end up connected.
+
+    Parameters
+    ----------
+    edges : sequence of m pairs
+        Undirected edges between node labels, which may be anything hashable. Resource ``i`` is
+        ``edges[i]``. Loops and parallel edges are allowed.
+    first_stage_costs : array_like, shape (m,)
+        What each edge costs now. Here and below, ``inf`` means that it is not on sale.
+    scenario_costs : array_like, shape (S, m), or None
+        What each edge costs in each scenario. None with `inflation`. A C-contiguous
+        `numpy.memmap` of float64 or float32 is used in place, and must not change afterwards.
+    terminals : sequence of S collections
+        The nodes to connect in each scenario.
+    probabilities : array_like, shape (S,), optional
+        Equal by default.
+    inflation : float or array_like of shape (S,), optional
+        Each scenario's factor on the first-stage costs.
+    positions : mapping, optional
+        ``(x, y)`` by node label, for pictures.
+
+    Raises
+    ------
+    InputError
+        If the data is malformed, or some scenario's terminals cannot be connected.
+
+    Examples
+    --------
+    >>> import evfw
+    >>> edges = [("depot", "a"), ("a", "b"), ("a", "c")]
+    >>> terminals = [["depot", "b"], ["depot", "c"]]
+    >>> evfw.SteinerProblem(edges, [4, 1, 1], None, terminals, inflation=1.5)
+    <SteinerProblem: 3 resources, 2 scenarios>
+    """
+
+    _network: Network
+    _terminals: Ragged
+    _graph: Graph
+
+    def __init__(
+        self,
+        edges: Iterable[Iterable[Hashable]],
+        first_stage_costs: ArrayLike,
+        scenario_costs: ArrayLike | None,
+        terminals: Iterable[Iterable[Hashable]],
+        probabilities: ArrayLike | None = None,
+        *,
+        inflation: ArrayLike | None = None,
+        positions: Mapping[Any, ArrayLike] | None = None,
+    ) -> None:
+        network, rows = index_network(edges, terminals, positions)
+        costs = check_costs(
+            first_stage_costs, scenario_costs, inflation, probabilities, n_scenarios=len(rows)
+        )
+        self._assemble(network, rows, costs)
+
+    @classmethod
+    def _from_parts(cls, network: Network, terminals: Ragged, costs: Costs) -> Self:
+        """From indexed data. Each row of `terminals` is in rising order, without repeats."""
+        problem = cls.__new__(cls)
+        problem._assemble(network, terminals, costs)
+        return problem
+
+    def _assemble(self, network: Network, terminals: Ragged, costs: Costs) -> None:
+        if len(network.tails) != len(costs.first_stage):
+            raise InputError(
+                f"there are {len(network.tails)} edges, "
+                f"but {len(costs.first_stage)} first-stage costs"
+            )
+        if not len(network.tails):
+            raise InputError("the graph has no edges")
+        self._network, self._terminals, self._costs = network, terminals, costs
+        self._graph = Graph(len(network.nodes), network.tails, network.heads)
+        self._check_feasible(costs.first_stage)
+
+    @cached_property
+    def _labelled_edges(self) -> tuple[tuple[Hashable, Hashable], ...]:
+        label = self._network.nodes.__getitem__
+        tails, heads = self._tails.tolist(), self._heads.tolist()
+        return tuple(zip(map(label, tails), map(label, heads), strict=True))
+
+    @cached_property
+    def _labelled_terminals(self) -> tuple[tuple[Hashable, ...], ...]:
+        label = self._network.nodes.__getitem__
+        return tuple(tuple(map(label, row)) for row in self._terminals.tolist())
+
+    @cached_property
+    def _labelled_positions(self) -> dict[Hashable, tuple[float, float]]:
+        coordinates = self._network.coordinates
+        points = [] if coordinates is None else coordinates.tolist()
+        return {self.nodes[i]: (x, y) for i, (x, y) in enumerate(points) if not math.isnan(x)}
+
+    @property
+    def nodes(self) -> Sequence[Hashable]:
+        """The node labels."""
+        return self._network.nodes
+
+    @property
+    def edges(self) -> Sequence[tuple[Hashable, Hashable]]:
+        """Each resource, as the labels of its two ends."""
+        return self._labelled_edges
+
+    @property
+    def terminals(self) -> Sequence[Sequence[Hashable]]:
+        """The labels of each scenario's terminals, in the order of `nodes`."""
+        return self._labelled_terminals
+
+    @property
+    def positions(self) -> Mapping[Hashable, tuple[float, float]] | None:
+        """``(x, y)`` for each node that has a position, or None if none has."""
+        return MappingProxyType(self._labelled_positions) if self._labelled_positions else None
+
+    @property
+    def _tails(self) -> Indices:
+        return self._network.tails
+
+    @property
+    def _heads(self) -> Indices:
+        return self._network.heads
+
+    def _make_heuristic(self, unit: float) -> Heuristic:
+        from evfw._core.steiner import SteinerHeuristic
+
+        return SteinerHeuristic(self._graph, self._terminals.starts, self._terminals.items)
+
+    def _make_moves(self) -> Moves:
+        from evfw._core.steiner_moves import SteinerMoves
+
+        return SteinerMoves(self._graph)
+
+    def _scenarios(self, start: int, stop: int) -> Self:
+        view = type(self).__new__(type(self))
+        view._network, view._graph = self._network, self._graph
+        view._terminals = self._terminals.rows(start, stop)
+        view._costs = self._costs.scenarios(start, stop)
+        return view
+
+    def _check_feasible(self, first_stage_costs: Floats) -> None:
+        nodes = self.nodes
+        if separated := find_separated(
+            len(nodes), self._tails, self._heads, self._terminals, first_stage_costs, self._costs
+        ):
+            scenario, one, other = separated
+            raise ScenarioError(
+                scenario,
+                f"terminals {nodes[one]!r} and {nodes[other]!r} are not connected "
+                "by any path of edges on sale",
+            )
+
+    def _resource_labels(self) -> Sequence[Hashable]:
+        return self.edges
+
+    def _has_integer_service(self) -> bool:
+        return True
+
+    def _network_parts(self) -> Iterable[NDArray[Any]]:
+        ends = self._first_edge_ends()
+        return ends[self._tails], ends[self._heads]
+
+    def _demand_parts(self) -> Iterable[NDArray[Any]]:
+        terminals = self._terminals
+        named = self._first_edge_ends()[terminals.items]
+        return terminals.starts, np.sort(terminals.owners << 32 | named)
+
+    def _first_edge_ends(self) -> Indices:
+        """Where each node first occurs among the edges' ends: a name that survives relabelling."""
+        ends = np.column_stack([self._tails, self._heads]).ravel()
+        first = np.full(len(self.nodes), len(ends), np.int32)
+        np.minimum.at(first, ends, np.arange(len(ends), dtype=np.int32))
+        return first
