@@ -4,17 +4,21 @@ from evfw.errors import InputError
 from evfw.io.formats import read
 from evfw.params import PaperParams
 from evfw.problems.base import Problem
+from evfw.problems.facility_location import FacilityLocationProblem
+from evfw.problems.set_cover import SetCoverProblem
 from evfw.problems.steiner import SteinerProblem
 from evfw.result import Plan, Result, Step
 
 __version__ = "1.0.0"
 
 __all__ = [
+    "FacilityLocationProblem",
     "InputError",
     "PaperParams",
     "Plan",
     "Problem",
     "Result",
+    "SetCoverProblem",
     "SteinerProblem",
     "Step",
     "read",

@@ -1,0 +1,189 @@
+"""The two-stage stochastic uncapacitated facility location problem."""
+
+import math
+from collections.abc import Iterable
+from functools import cached_property
+from typing import Any, Self
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+from evfw import limits
+from evfw._core.facility_location import FacilityHeuristic, Rankings
+from evfw._core.heuristic import Heuristic
+from evfw.arrays import Floats, Indices, Mask, Ragged
+from evfw.errors import InputError
+from evfw.problems.base import Problem
+from evfw.problems.checks import ScenarioError, as_floats, largest_cost
+from evfw.problems.costs import check_costs
+from evfw.problems.coverage import find_unserved
+
+_RANKING_BYTES_PER_PAIR = 16
+
+
+class FacilityLocationProblem(Problem):
+    """Open facilities now or later, and serve each scenario's customers from the cheapest open one.
+
+    Facilities are the resources, and have no capacity. Serving customers is paid in the scenario.
+
+    Parameters
+    ----------
+    assignment_costs : array_like, shape (m, n)
+        What each facility charges each customer per unit of demand; ``inf`` if it cannot serve.
+    first_stage_costs : array_like, shape (m,)
+        What opening each facility costs now. Here and below, ``inf`` means that it cannot open.
+    scenario_costs : array_like, shape (S, m), or None
+        What opening each facility costs in each scenario. None with `inflation`.
+    demands : array_like, shape (S, n)
+        Each customer's demand in each scenario; 0 if it is absent.
+    probabilities : array_like, shape (S,), optional
+        Equal by default.
+    inflation : float or array_like of shape (S,), optional
+        Each scenario's factor on the first-stage costs. It does not apply to `assignment_costs`.
+
+    Raises
+    ------
+    InputError
+        If the data is malformed, or some scenario has a customer that nothing on sale can serve.
+
+    Examples
+    --------
+    >>> import evfw
+    >>> distances = [[1, 2, 9], [8, 3, 1]]
+    >>> demands = [[2, 1, 0], [1, 0, 4]]
+    >>> evfw.FacilityLocationProblem(distances, [5, 6], None, demands, inflation=1.5)
+    <FacilityLocationProblem: 2 resources, 2 scenarios>
+    """
+
+    _assignment_costs: Floats
+    _demands: Floats
+
+    def __init__(
+        self,
+        assignment_costs: ArrayLike,
+        first_stage_costs: ArrayLike,
+        scenario_costs: ArrayLike | None,
+        demands: ArrayLike,
+        probabilities: ArrayLike | None = None,
+        *,
+        inflation: ArrayLike | None = None,
+    ) -> None:
+        self._assignment_costs = as_floats(assignment_costs, "assignment_costs")
+        self._demands = _as_demands(demands)
+        self._costs = check_costs(
+            first_stage_costs,
+            scenario_costs,
+            inflation,
+            probabilities,
+            n_scenarios=len(self._demands),
+            noun="facility",
+        )
+        self._check_assignment_costs()
+        self._check_feasible(self.first_stage_costs)
+        self._freeze()
+
+    def __getstate__(self) -> dict[str, Any]:
+        return {name: value for name, value in vars(self).items() if name != "_rankings"}
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        vars(self).update(state)
+        self._freeze()
+
+    def _freeze(self) -> None:
+        self._assignment_costs.flags.writeable = self._demands.flags.writeable = False
+
+    def _check_assignment_costs(self) -> None:
+        costs, shape = self._assignment_costs, (self.n_resources, self._demands.shape[1])
+        if not self.n_resources:
+            raise InputError("there are no facilities")
+        if costs.shape != shape:
+            hint = "; transpose it" if costs.shape == shape[::-1] else ""
+            raise InputError(
+                f"there are {shape[0]} first-stage costs and {shape[1]} columns of demands, so "
+                f"assignment_costs must have shape {shape} (facilities, customers), "
+                f"but it has shape {costs.shape}{hint}"
+            )
+        dearest = largest_cost(costs, "the cost of serving customer {1} from facility {0}")
+        heaviest = float(self._demands.max())
+        if (dearest or 1.0) * heaviest > limits.MAX_COST * min(self._unit or 1.0, 1.0):
+            raise InputError(
+                f"assignment costs of up to {dearest:g} times demands of up to {heaviest:g} are "
+                "too large to sum; use inf where a facility cannot serve a customer"
+            )
+
+    @property
+    def assignment_costs(self) -> Floats:
+        """What each facility charges each customer per unit of demand (read-only)."""
+        return self._assignment_costs
+
+    @property
+    def demands(self) -> Floats:
+        """Each scenario's demand per customer (read-only)."""
+        return self._demands
+
+    @cached_property
+    def _rankings(self) -> Rankings:
+        n_bytes = _RANKING_BYTES_PER_PAIR * self._assignment_costs.size
+        limits.check_memory(n_bytes, "ranking each customer's facilities")
+        return Rankings(self._assignment_costs)
+
+    def _make_heuristic(self, unit: float) -> Heuristic:
+        return FacilityHeuristic(self._rankings, self._demands, unit)
+
+    def _scenarios(self, start: int, stop: int) -> Self:
+        view = type(self).__new__(type(self))
+        view._assignment_costs, view._demands = self._assignment_costs, self._demands[start:stop]
+        view._costs = self._costs.scenarios(start, stop)
+        if "_rankings" in vars(self):
+            view._rankings = self._rankings
+        return view
+
+    def _check_feasible(self, first_stage_costs: Floats) -> None:
+        can_serve = np.isfinite(self._assignment_costs)
+
+        def served_by(facilities: Mask) -> Mask:
+            return np.asarray(can_serve[facilities].any(axis=0))
+
+        present = (row > 0 for row in self._demands)
+        if unserved := find_unserved(first_stage_costs, self._costs, served_by, present):
+            scenario, customer = unserved
+            raise ScenarioError(scenario, f"no facility on sale can serve customer {customer}")
+
+    def _service_costs(self, first_stage: Indices, recourse: Ragged, reported: Floats) -> Floats:
+        costs, totals = self._assignment_costs, np.empty(self.n_scenarios)
+        from_first_stage = costs[first_stage].min(axis=0, initial=np.inf)
+        for scenario, demand in enumerate(self._demands):
+            from_recourse = costs[recourse[scenario]].min(axis=0, initial=np.inf)
+            present = demand > 0
+            rates = np.minimum(from_first_stage, from_recourse)[present]
+            totals[scenario] = math.fsum((rates * demand[present]).tolist())
+        return totals
+
+    def _has_integer_service(self) -> bool:
+        return all(np.array_equal(x, np.floor(x)) for x in (self._assignment_costs, self._demands))
+
+    def _network_parts(self) -> Iterable[NDArray[Any]]:
+        return (np.array(self._assignment_costs.shape, np.int64),)
+
+    def _demand_parts(self) -> Iterable[NDArray[Any]]:
+        return self._assignment_costs, self._demands
+
+
+def _as_demands(values: ArrayLike) -> Floats:
+    demands = as_floats(values, "demands")
+    if demands.ndim != 2:
+        raise InputError(
+            "demands must have a row per scenario and a column per customer, "
+            f"but has shape {demands.shape}"
+        )
+    if not demands.shape[1]:
+        raise InputError("there are no customers")
+    valid = (demands >= 0) & (demands < np.inf)
+    if not valid.all():
+        scenario, customer = divmod(int(valid.argmin()), demands.shape[1])
+        raise ScenarioError(
+            scenario,
+            f"the demand of customer {customer} must be finite and at least 0, "
+            f"not {demands[scenario, customer]:g}",
+        )
+    return demands

@@ -1,0 +1,212 @@
+"""The two-stage stochastic set cover problem."""
+
+import reprlib
+from collections.abc import Hashable, Iterable, Iterator, Sequence
+from functools import cached_property
+from itertools import chain
+from typing import Any, Self
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+from evfw._core.heuristic import Heuristic
+from evfw._core.set_cover import SetCoverHeuristic
+from evfw.arrays import Floats, Mask, Ragged
+from evfw.errors import InputError
+from evfw.problems.base import Problem
+from evfw.problems.checks import ScenarioError, as_list
+from evfw.problems.costs import Costs, check_costs
+from evfw.problems.coverage import find_unserved
+from evfw.problems.network import sorted_rows
+
+
+class SetCoverProblem(Problem):
+    """Buy sets now or later, so that each scenario's elements end up covered.
+
+    Parameters
+    ----------
+    sets : sequence of m collections
+        The elements of each set, as labels that may be anything hashable. Resource ``i`` is
+        ``sets[i]``. Empty and repeated sets are allowed.
+    first_stage_costs : array_like, shape (m,)
+        What each set costs now. Here and below, ``inf`` means that it is not on sale.
+    scenario_costs : array_like, shape (S, m), or None
+        What each set costs in each scenario. None with `inflation`.
+    demands : sequence of S collections
+        The elements to cover in each scenario.
+    probabilities : array_like, shape (S,), optional
+        Equal by default.
+    inflation : float or array_like of shape (S,), optional
+        Each scenario's factor on the first-stage costs.
+
+    Raises
+    ------
+    InputError
+        If the data is malformed, or a scenario asks for an element that no set on sale holds.
+
+    Examples
+    --------
+    >>> import evfw
+    >>> sets = [{"a", "b"}, {"b", "c"}, {"c"}]
+    >>> evfw.SetCoverProblem(sets, [3, 3, 1], None, [{"a", "b"}, {"a", "c"}], inflation=1.5)
+    <SetCoverProblem: 3 resources, 2 scenarios>
+    """
+
+    _elements: Sequence[Hashable]
+    _members: Ragged
+    _covers: Ragged
+    _demands: Ragged
+
+    def __init__(
+        self,
+        sets: Iterable[Iterable[Hashable]],
+        first_stage_costs: ArrayLike,
+        scenario_costs: ArrayLike | None,
+        demands: Iterable[Iterable[Hashable]],
+        probabilities: ArrayLike | None = None,
+        *,
+        inflation: ArrayLike | None = None,
+    ) -> None:
+        members = _label_rows(sets, "sets", "set")
+        wanted = _label_rows(demands, "demands", "the demand of scenario")
+        index = _number_elements(members)
+        costs = check_costs(
+            first_stage_costs,
+            scenario_costs,
+            inflation,
+            probabilities,
+            n_scenarios=len(wanted),
+            noun="set",
+        )
+        self._assemble(tuple(index), _index(members, index), _index(wanted, index), costs)
+
+    @classmethod
+    def _from_parts(
+        cls, elements: Sequence[Hashable], members: Ragged, demands: Ragged, costs: Costs
+    ) -> Self:
+        """From indexed data. Each row is in rising order, without repeats."""
+        problem = cls.__new__(cls)
+        problem._assemble(elements, members, demands, costs)
+        return problem
+
+    def _assemble(
+        self, elements: Sequence[Hashable], members: Ragged, demands: Ragged, costs: Costs
+    ) -> None:
+        if len(members) != len(costs.first_stage):
+            raise InputError(
+                f"there are {len(members)} sets, but {len(costs.first_stage)} first-stage costs"
+            )
+        if not len(members):
+            raise InputError("there are no sets")
+        self._elements, self._members, self._demands = elements, members, demands
+        self._covers = sorted_rows(members.items, members.owners, len(elements))
+        self._costs = costs
+        self._check_feasible(costs.first_stage)
+
+    @cached_property
+    def _labelled_sets(self) -> tuple[tuple[Hashable, ...], ...]:
+        return self._labelled(self._members)
+
+    @cached_property
+    def _labelled_demands(self) -> tuple[tuple[Hashable, ...], ...]:
+        return self._labelled(self._demands)
+
+    def _labelled(self, rows: Ragged) -> tuple[tuple[Hashable, ...], ...]:
+        return tuple(tuple(map(self._elements.__getitem__, row)) for row in rows.tolist())
+
+    @property
+    def elements(self) -> Sequence[Hashable]:
+        """The element labels."""
+        return self._elements
+
+    @property
+    def sets(self) -> Sequence[Sequence[Hashable]]:
+        """Each resource, as the labels of its elements in the order of `elements`."""
+        return self._labelled_sets
+
+    @property
+    def demands(self) -> Sequence[Sequence[Hashable]]:
+        """The labels that each scenario must cover, in the order of `elements`."""
+        return self._labelled_demands
+
+    def _make_heuristic(self, unit: float) -> Heuristic:
+        return SetCoverHeuristic(self._members, self._covers, self._demands)
+
+    def _scenarios(self, start: int, stop: int) -> Self:
+        view = type(self).__new__(type(self))
+        view._elements, view._members, view._covers = self._elements, self._members, self._covers
+        view._demands = self._demands.rows(start, stop)
+        view._costs = self._costs.scenarios(start, stop)
+        return view
+
+    def _check_feasible(self, first_stage_costs: Floats) -> None:
+        def marked(elements: NDArray[np.integer]) -> Mask:
+            return np.bincount(elements, minlength=len(self._elements)) > 0
+
+        def covered_by(sets: Mask) -> Mask:
+            return marked(self._members.items[np.repeat(sets, self._members.lengths)])
+
+        wanted: Iterator[Mask] = (marked(self._demands[s]) for s in range(self.n_scenarios))
+        if unserved := find_unserved(first_stage_costs, self._costs, covered_by, wanted):
+            scenario, element = unserved
+            label = reprlib.repr(self._elements[element])
+            raise ScenarioError(scenario, f"element {label} is in no set on sale")
+
+    def _has_integer_service(self) -> bool:
+        return True
+
+    def _network_parts(self) -> Iterable[NDArray[Any]]:
+        return self._members.starts, self._members.items
+
+    def _demand_parts(self) -> Iterable[NDArray[Any]]:
+        return self._demands.starts, self._demands.items
+
+
+def _label_rows(rows: Any, name: str, row_name: str) -> list[list[Any]]:
+    labels = [
+        row if type(row) is list else as_list(row, f"{row_name} {i}", ordered=False)
+        for i, row in enumerate(as_list(rows, name))
+    ]
+    # True equals 1, so a row of flags would pass for the elements 0 and 1.
+    if {bool, np.bool_} & set(map(type, chain.from_iterable(labels))):
+        raise InputError(f"{name} must list elements, not True or False per element")
+    return labels
+
+
+def _number_elements(sets: list[list[Any]]) -> dict[Hashable, int]:
+    """Sorted, because the order within a Python set changes from run to run."""
+    try:
+        distinct = dict.fromkeys(chain.from_iterable(sets))
+    except TypeError as error:
+        raise InputError(f"element labels must be hashable: {error}") from None
+    labels = [x.item() if isinstance(x, np.number | np.str_) else x for x in distinct]
+    for label in labels:
+        if label is None or (isinstance(label, float) and np.isnan(label)):
+            holder = next(i for i, row in enumerate(sets) if any(x is None or x != x for x in row))
+            raise InputError(f"an element of set {holder} is missing: its label is {label}")
+    if {type(label) for label in labels} in ({int}, {str}):
+        labels.sort()
+    else:
+        labels.sort(key=repr)
+    return {label: element for element, label in enumerate(labels)}
+
+
+def _index(rows: list[list[Any]], index: dict[Hashable, int]) -> Ragged:
+    try:
+        items = np.fromiter(map(index.__getitem__, chain.from_iterable(rows)), np.int32)
+    except (KeyError, TypeError):
+        raise _unknown_element(rows, index) from None
+    owners = np.repeat(np.arange(len(rows)), [len(row) for row in rows])
+    return sorted_rows(owners, items, len(rows))
+
+
+def _unknown_element(demands: list[list[Any]], index: dict[Hashable, int]) -> InputError:
+    for scenario, row in enumerate(demands):
+        for label in row:
+            try:
+                index[label]
+            except (KeyError, TypeError):
+                alike = [element for element in index if str(element) == str(label)]
+                hint = f", but {alike[0]!r} is in one" if alike else ""
+                return ScenarioError(scenario, f"element {reprlib.repr(label)} is in no set{hint}")
+    raise AssertionError("every element is known")
