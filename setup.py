@@ -29,11 +29,11 @@ OPENMP_PROBE = """
 #ifndef _OPENMP
 #error OpenMP is off
 #endif
-int main(void) {
+int probe(void) {
     int threads = 0;
 #pragma omp parallel reduction(+ : threads)
     threads += omp_get_thread_num() >= 0;
-    return !threads;
+    return threads;
 }
 """
 MAC_PREFIXES = [Path("/opt/homebrew/opt/libomp"), Path("/usr/local/opt/libomp")]
@@ -107,11 +107,12 @@ class BuildCore(build_ext):
 
     def links_openmp(self, flags: Flags) -> bool:
         with tempfile.TemporaryDirectory() as folder:
-            source = Path(folder, "openmp_probe.c")
+            source, library = Path(folder, "probe.c"), str(Path(folder, "probe.so"))
             source.write_text(OPENMP_PROBE)
             try:
                 objects = self.compiler.compile([str(source)], folder, extra_postargs=flags.compile)
-                self.compiler.link_executable(objects, "probe", folder, extra_postargs=flags.link)
+                # As a module is linked, since only that heeds LDFLAGS.
+                self.compiler.link_shared_object(objects, library, extra_postargs=flags.link)
             except (CompileError, LinkError):
                 return False
         return True
