@@ -4,6 +4,8 @@ from evfw.errors import InputError
 from evfw.io.formats import read
 from evfw.params import PaperParams
 from evfw.problems.base import Problem
+from evfw.problems.choice import Choice
+from evfw.problems.custom import CustomProblem
 from evfw.problems.facility_location import FacilityLocationProblem
 from evfw.problems.set_cover import SetCoverProblem
 from evfw.problems.steiner import SteinerProblem
@@ -12,6 +14,8 @@ from evfw.result import Plan, Result, Step
 __version__ = "1.0.0"
 
 __all__ = [
+    "Choice",
+    "CustomProblem",
     "FacilityLocationProblem",
     "InputError",
     "PaperParams",
