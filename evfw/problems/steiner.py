@@ -14,6 +14,7 @@ from evfw._core.heuristic import Heuristic
 from evfw._core.moves import Moves
 from evfw.arrays import Floats, Indices, Ragged
 from evfw.errors import InputError
+from evfw.problems import conversions
 from evfw.problems.base import Problem
 from evfw.problems.checks import ScenarioError
 from evfw.problems.connectivity import find_separated
@@ -77,6 +78,108 @@ class SteinerProblem(Problem):
             first_stage_costs, scenario_costs, inflation, probabilities, n_scenarios=len(rows)
         )
         self._assemble(network, rows, costs)
+
+    @staticmethod
+    def from_tables(edges: Any, scenarios: Any, *, nodes: Any = None) -> "SteinerProblem":
+        """Build a problem from CSV files, xlsx workbooks, data frames or dicts of columns.
+
+        Parameters
+        ----------
+        edges : path or table
+            A row per edge, with the columns ``from``, ``to`` and ``cost``. An optional column
+            ``cost NAME`` holds the prices in the scenario of that name.
+        scenarios : path or table
+            A row per scenario, with the columns ``scenario`` (its name), ``terminals``
+            (separated by ``;`` or ``,``), ``inflation`` and, if not all equal, ``probability``.
+        nodes : path or table, optional
+            Positions for pictures, with the columns ``node``, ``x`` and ``y``.
+
+        Examples
+        --------
+        >>> import evfw
+        >>> edges = {"from": ["hub", "hub"], "to": ["mill", "farm"], "cost": [4, 7]}
+        >>> scenarios = {"terminals": ["hub; mill", "hub; mill; farm"], "inflation": [1.2, 1.5]}
+        >>> evfw.SteinerProblem.from_tables(edges, scenarios).terminals
+        (('hub', 'mill'), ('hub', 'mill', 'farm'))
+        """
+        from evfw.io.steiner_tables import read_tables  # which imports this module
+
+        return read_tables(edges, scenarios, nodes)
+
+    @classmethod
+    def from_networkx(
+        cls,
+        graph: Any,
+        terminals: Iterable[Iterable[Hashable]],
+        probabilities: ArrayLike | None = None,
+        *,
+        cost: str = "weight",
+        scenario_costs: str | Sequence[str] | ArrayLike | None = None,
+        inflation: ArrayLike | None = None,
+        positions: str | Mapping[Any, ArrayLike] | None = None,
+    ) -> Self:
+        """Build a problem from a Graph or MultiGraph. Resource ``i`` is ``list(graph.edges)[i]``.
+
+        Parameters
+        ----------
+        graph : networkx.Graph or networkx.MultiGraph
+        terminals, probabilities, inflation
+            As for `SteinerProblem`.
+        cost : str
+            The edge attribute with the first-stage cost. Every edge must have it.
+        scenario_costs : str, sequence of str, or array_like, optional
+            An edge attribute that lists S costs, or S attributes, or an (S, m) matrix.
+        positions : str or mapping, optional
+            A node attribute, or ``(x, y)`` by node. By default ``"pos"``, where nodes have it.
+
+        Examples
+        --------
+        >>> import evfw, networkx
+        >>> graph = networkx.Graph([("a", "b", {"km": 3}), ("b", "c", {"km": 2})])
+        >>> evfw.SteinerProblem.from_networkx(graph, [["a", "c"]], cost="km", inflation=2).edges
+        (('a', 'b'), ('b', 'c'))
+        """
+        edges, now, later = conversions.networkx_edges(graph, cost, scenario_costs)
+        points = conversions.networkx_positions(graph, positions)
+        network, rows = index_network(edges, terminals, points, graph.nodes)
+        costs = check_costs(now, later, inflation, probabilities, n_scenarios=len(rows))
+        return cls._from_parts(network, rows, costs)
+
+    @classmethod
+    def from_sparse(
+        cls,
+        matrix: Any,
+        terminals: Iterable[Iterable[int]],
+        probabilities: ArrayLike | None = None,
+        *,
+        scenario_costs: Sequence[Any] | ArrayLike | None = None,
+        inflation: ArrayLike | None = None,
+        positions: Mapping[int, ArrayLike] | None = None,
+    ) -> Self:
+        """Build a problem from a SciPy sparse matrix of first-stage costs, with nodes from 0.
+
+        Resources are the stored pairs ``(i, j)`` with ``i <= j``, in rising order.
+
+        Parameters
+        ----------
+        matrix : sparse array or matrix
+            Symmetric, or with each edge stored once. A stored zero is a free edge.
+        terminals, probabilities, inflation, positions
+            As for `SteinerProblem`.
+        scenario_costs : sequence of sparse matrices, or array_like, optional
+            S matrices that store the same edges, or an (S, m) matrix.
+
+        Examples
+        --------
+        >>> import evfw, scipy.sparse
+        >>> matrix = scipy.sparse.csr_array([[0, 3, 0], [3, 0, 2], [0, 2, 0]])
+        >>> evfw.SteinerProblem.from_sparse(matrix, [[0, 2]], inflation=2).edges
+        ((0, 1), (1, 2))
+        """
+        edges, now, later = conversions.sparse_edges(matrix, scenario_costs)
+        network, rows = index_network(edges, terminals, positions, range(matrix.shape[0]))
+        costs = check_costs(now, later, inflation, probabilities, n_scenarios=len(rows))
+        return cls._from_parts(network, rows, costs)
 
     @classmethod
     def _from_parts(cls, network: Network, terminals: Ragged, costs: Costs) -> Self:

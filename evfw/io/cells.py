@@ -1,0 +1,99 @@
+"""What a cell of a table means, however the spreadsheet or its user spelled it."""
+
+import datetime
+import math
+import re
+import reprlib
+import unicodedata
+from collections.abc import Iterable
+from decimal import Decimal
+from typing import Any
+
+from evfw.errors import InputError
+from evfw.io.lines import NUMBER
+
+_CURRENCY = re.compile(r"^[$€£¥₹]\s*|\s*[$€£¥₹]$")
+_ERROR_VALUE = re.compile(r"#(N/A|REF!|VALUE!|NAME\?|DIV/0!|NUM!|NULL!)")
+_INVISIBLE = dict.fromkeys(map(ord, "\ufeff\u200b\u200e\u200f"))
+
+
+def _grouped(separator: str, decimal: str) -> re.Pattern[str]:
+    whole = rf"[1-9][0-9]{{0,2}}(?:[{separator}\s'\u2019][0-9]{{3}})+"
+    return re.compile(rf"[+-]?{whole}(?:[{decimal}][0-9]*)?")
+
+
+_GROUPED = {".": _grouped(",", "."), ",": _grouped(".", ",")}
+
+
+def tidy(text: str) -> str:
+    """Text without what cannot be seen: outer spaces, and differences in Unicode spelling."""
+    if not text.isascii():
+        text = unicodedata.normalize("NFC", text.translate(_INVISIBLE)).replace("\xa0", " ")
+    return text.strip()
+
+
+def label_text(cell: Any) -> str:
+    """The text by which a label is matched, so that 7, 7.0 and "7" are one node."""
+    if isinstance(cell, float) and cell.is_integer():
+        return str(int(cell))
+    if isinstance(cell, datetime.date | datetime.time):
+        raise InputError(f"{cell} is a date; format the cell as text and type the name again")
+    if isinstance(cell, str) and _ERROR_VALUE.fullmatch(cell):
+        raise InputError(f"{cell} is a spreadsheet error")
+    return tidy(str(cell))
+
+
+def decimal_marks(cells: Iterable[Any]) -> set[str]:
+    """The decimal marks that the cells prove to be in use: 1,5 does, but 1,500 does not."""
+    marks = set()
+    for cell in {cell for cell in cells if isinstance(cell, str)}:
+        readable = [mark for mark in ".," if _read(cell, mark) is not None]
+        if len(readable) == 1:
+            marks.add(readable[0])
+    return marks
+
+
+def parse_number(cell: Any, marks: set[str], usual_mark: str) -> float:
+    """A cell's number. `marks` are the table's `decimal_marks`.
+
+    Where they do not settle what 1,500 or 1.500 means, only `usual_mark` passes as a decimal mark.
+    """
+    if not isinstance(cell, str):
+        if isinstance(cell, bool) or not hasattr(cell, "__float__"):
+            raise InputError(f"expected a number, not {reprlib.repr(str(cell))}")
+        try:
+            return float(cell)
+        except (OverflowError, TypeError):
+            raise InputError(f"{reprlib.repr(cell)} is not a usable number") from None
+    readings = {mark: value for mark in ".," if (value := _read(cell, mark)) is not None}
+    if not readings:
+        raise InputError(f"expected a number, not {reprlib.repr(cell)}")
+    low, high = min(readings.values()), max(readings.values())
+    if low == high:
+        return low
+    if len(marks) == 1:
+        return readings[next(iter(marks))]
+    if not marks and usual_mark in cell:
+        return readings[usual_mark]
+    raise InputError(
+        f"{cell!r} could mean {high:g} or {low:g}; "
+        "remove the thousands separator, or add a zero to the decimals"
+    )
+
+
+def _read(text: str, decimal: str) -> float | None:
+    percent = text.endswith("%")
+    text = _CURRENCY.sub("", text.removesuffix("%").rstrip()).replace("\u2212", "-")
+    if _GROUPED[decimal].fullmatch(text):
+        text = re.sub(rf"[^0-9+\-{decimal}]", "", text)
+    elif decimal == "," and "." in text:
+        return None
+    text = text.replace(decimal, ".").replace("∞", "inf")
+    if not NUMBER.fullmatch(text) or math.isnan(value := float(text)):
+        return None
+    return from_percent(value) if percent else value
+
+
+def from_percent(value: float) -> float:
+    """In decimal arithmetic, so that 33.3% is exactly the number that 0.333 is."""
+    return float(Decimal(repr(value)).scaleb(-2))
