@@ -1,5 +1,6 @@
 """Two-stage stochastic resource allocation: what to buy now, and what to leave until later."""
 
+from evfw import generate
 from evfw.errors import InputError
 from evfw.io.formats import read
 from evfw.params import PaperParams
@@ -25,5 +26,6 @@ __all__ = [
     "SetCoverProblem",
     "SteinerProblem",
     "Step",
+    "generate",
     "read",
 ]
