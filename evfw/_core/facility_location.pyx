@@ -99,6 +99,7 @@ cdef class FacilityHeuristic(Heuristic):
 
     cdef void search_from(self, Solution* solution, int steps, Random* random) noexcept nogil:
         self.search.load(&self.market, solution.chosen)
+        self.search.descend(False, self.watch)
         self.search.wander(steps, random, self.watch)
         self.search.descend(True, self.watch)
         solution.service = self.search.finish()

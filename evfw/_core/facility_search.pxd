@@ -37,7 +37,7 @@ cdef class FacilitySearch:
     cdef int* first_served
     cdef int* touched
     cdef int* tabu_until
-    cdef double cost, tolerance
+    cdef double cost, all_penalties, tolerance
 
     cdef void load(self, const Market* market, unsigned char* is_open) noexcept nogil
     cdef void descend(self, bint with_swaps, Watch watch) noexcept nogil

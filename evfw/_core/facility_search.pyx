@@ -10,7 +10,8 @@ from evfw._core.watch cimport Watch
 
 cdef double PENALTY = 1.25    # of what it would cost to open a facility for one customer alone
 cdef double TOLERANCE = 1e-12
-cdef int LEAST_TENURE = 2, TENURE_SPREAD = 8
+cdef int LEAST_TENURE = 2
+cdef int TENURE_SPREAD = 8
 
 
 @cython.final
@@ -35,8 +36,8 @@ cdef class FacilitySearch:
     cdef void load(self, const Market* market, unsigned char* is_open) noexcept nogil:
         """Work on `is_open` in place, with every free facility open and every forbidden one shut."""
         cdef int facility, customer
-        cdef double cost, scale = 0
-        self.market, self.is_open, self.cost = market[0], is_open, 0
+        cdef double cost
+        self.market, self.is_open, self.cost, self.all_penalties = market[0], is_open, 0, 0
         for facility in range(market.n_facilities):
             cost = market.costs[facility]
             is_open[facility] = cost == 0 or (is_open[facility] and cost != INFINITY)
@@ -48,8 +49,8 @@ cdef class FacilitySearch:
             if market.weights[customer] > 0:
                 self.survey(customer)
                 self.assign(customer, 0)
-                scale += self.customers[customer].penalty
-        self.tolerance = TOLERANCE * scale
+                self.all_penalties += self.customers[customer].penalty
+        self.tolerance = TOLERANCE * self.all_penalties
 
     cdef void descend(self, bint with_swaps, Watch watch) noexcept nogil:
         """Make the best add or drop, or failing those a swap, until none saves anything."""
@@ -66,18 +67,23 @@ cdef class FacilitySearch:
                 return
 
     cdef void wander(self, int steps, Random* random, Watch watch) noexcept nogil:
-        """Tabu search over adds and drops. Ends at the best solution seen."""
+        """Tabu search over adds and drops, from a random drop. Ends at the best solution seen."""
         cdef int facility, best, step, n = self.market.n_facilities
         cdef double saving, most, record = self.cost - self.tolerance
         memcpy(self.best, self.is_open, n)
         memset(self.tabu_until, 0, n * sizeof(int))
         for step in range(steps):
-            best, most = -1, -INFINITY
+            # A dearer flip than this cannot pay, and would drown `cost` in rounding error.
+            best, most = -1, -self.all_penalties
             for facility in range(n):
                 saving = self.saving(facility)
                 if saving > most and self.market.costs[facility] > 0:
                     if self.tabu_until[facility] <= step or self.cost - saving < record:
                         best, most = facility, saving
+            if step == 0:
+                facility = self.customers[below(random, self.market.n_customers)].server
+                if facility < n and self.market.costs[facility] > 0:
+                    best = facility
             if best < 0 or watch.expired():
                 break
             self.flip(best)
