@@ -2,7 +2,7 @@
 
 from evfw import generate
 from evfw.errors import InputError
-from evfw.io.formats import read
+from evfw.io.formats import read, write
 from evfw.params import PaperParams
 from evfw.problems.base import Problem
 from evfw.problems.choice import Choice
@@ -28,4 +28,5 @@ __all__ = [
     "Step",
     "generate",
     "read",
+    "write",
 ]

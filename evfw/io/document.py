@@ -3,6 +3,7 @@
 import json
 import math
 import reprlib
+from collections.abc import Iterator
 from typing import Any
 
 from evfw.errors import InputError
@@ -44,7 +45,7 @@ def field(fields: dict[str, Any], name: str, kind: type, *, optional: bool = Fal
         raise InputError(f'"{name}" is missing')
     if kind is float and (value == "inf" or (type(value) is int and abs(value) < 1e308)):
         return float(value)
-    if type(value) is not kind or (kind is float and math.isnan(value)):
+    if type(value) is not kind or (isinstance(value, float) and math.isnan(value)):
         names = {float: "a number", int: "a whole number", str: "text", list: "a list"}
         raise InputError(f'"{name}" must be {names[kind]}, not {reprlib.repr(value)}')
     return value
@@ -57,11 +58,18 @@ def json_number(number: float | None) -> float | str | None:
     return "inf" if number == math.inf else float(number)
 
 
-def to_json(value: Any) -> str:
-    return json.dumps(value, allow_nan=False)
-
-
-def format_document(kind: str, version: int, fields: dict[str, Any]) -> str:
-    """A field to a line, so that the head of even a large file can be read by eye."""
-    fields = {"format": kind, "version": version, **fields}
-    return "{\n" + ",\n".join(f' "{k}": {to_json(v)}' for k, v in fields.items()) + "\n}\n"
+def format_document(kind: str, version: int, fields: dict[str, Any]) -> Iterator[str]:
+    """The lines of a document: one for each field, or for each item of one that is an iterator."""
+    to_json = json.JSONEncoder(allow_nan=False).encode
+    line = f'{{"format": "{kind}", "version": {version}'
+    for name, value in fields.items():
+        yield f"{line},"
+        if isinstance(value, Iterator):
+            line, comma = f' "{name}": [', ""
+            for item in value:
+                yield line + comma
+                line, comma = f"  {to_json(item)}", ","
+            line += "]"
+        else:
+            line = f' "{name}": {to_json(value)}'
+    yield line + "}"

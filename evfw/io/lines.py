@@ -3,6 +3,7 @@
 import re
 import reprlib
 from collections.abc import Iterator
+from contextlib import suppress
 from dataclasses import dataclass, field
 from typing import Any
 
@@ -66,14 +67,15 @@ class Rows:
             return np.empty((0, width))
         if all(self.texts) and len(self.texts[0].split()) == width:
             limits.check_memory(8 * min(width * len(self), sum(map(len, self.texts))), "reading it")
-            try:
+            with suppress(ValueError):  # the slow way finds the line
                 return np.loadtxt(self.texts, comments=None, ndmin=2)
-            except ValueError:
-                pass
         return np.array([self._row(row, width, layout) for row in range(len(self))])
 
     def numbers(self) -> Floats:
         """All numbers, whatever the line breaks."""
+        if text := " ".join(self.texts).strip():
+            with suppress(ValueError):
+                return np.loadtxt([text], comments=None, ndmin=1)
         return np.array([x for row in range(len(self)) for x in self._numbers(row)], np.float64)
 
     def require(self, valid: Mask, values: NDArray[Any], fault: str) -> None:
@@ -87,10 +89,10 @@ class Rows:
             raise LineError(self.lines[bad[0]], f"a cost {cost_fault(values[bad])}")
         return values
 
-    def nodes(self, values: Floats, n_nodes: int) -> Indices:
-        """Indices from 0, for nodes that the file counts from 1."""
-        valid = (values >= 1) & (values <= n_nodes) & (values == np.floor(values))
-        self.require(valid, values, f"there is no node {{}}: nodes count from 1 to {n_nodes}")
+    def indices(self, values: Floats, count: int, noun: str = "node") -> Indices:
+        """Indices from 0, for things that the file counts from 1."""
+        valid = (values >= 1) & (values <= count) & (values == np.floor(values))
+        self.require(valid, values, f"there is no {noun} {{}}: {noun}s count from 1 to {count}")
         return (values - 1).astype(np.int32)
 
     def flags(self, values: Floats) -> Mask:

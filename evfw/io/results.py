@@ -2,6 +2,7 @@
 
 import math
 import reprlib
+from collections.abc import Iterator
 from typing import Any, get_args
 
 from evfw import limits
@@ -16,6 +17,11 @@ VERSION = 1
 
 
 def save_result(result: Result, path: PathLike) -> None:
+    with open_atomic(path) as file:
+        file.writelines(f"{line}\n" for line in format_result(result))
+
+
+def format_result(result: Result) -> Iterator[str]:
     fields = {
         **_progress(result),
         "stop_reason": result.stop_reason,
@@ -25,11 +31,10 @@ def save_result(result: Result, path: PathLike) -> None:
         "network_fingerprint": result.network_fingerprint,
         "problem_fingerprint": result.problem_fingerprint,
         "first_stage": result.plan.first_stage,
-        "recourse": result.plan.recourse,
-        "history": [{"name": step.name, **_progress(step)} for step in result.history],
+        "recourse": iter(result.plan.recourse),
+        "history": ({"name": step.name, **_progress(step)} for step in result.history),
     }
-    with open_atomic(path) as file:
-        file.write(format_document(KIND, VERSION, fields))
+    return format_document(KIND, VERSION, fields)
 
 
 def load_result(path: PathLike) -> Result:

@@ -15,6 +15,7 @@ from evfw.arrays import Floats, Ragged
 from evfw.errors import InputError
 from evfw.io.lines import Rows, content_lines, parse_count
 from evfw.io.source import LineError
+from evfw.problems.base import Problem
 from evfw.problems.checks import as_probabilities
 from evfw.problems.costs import check_costs
 from evfw.problems.network import Network, sorted_rows
@@ -58,7 +59,7 @@ def parse_stp(text: str) -> SteinerProblem:
     n_edges = _count(rows, "edges", limits.MAX_RESOURCES)
     _expect_lines(rows, "e", n_edges, "edges")
     edges = rows["e"].table(3, "two nodes and a cost")
-    tails, heads = rows["e"].nodes(edges[:, :2], n_nodes).T.copy()
+    tails, heads = rows["e"].indices(edges[:, :2], n_nodes).T.copy()
     first_stage = rows["e"].costs(edges[:, 2])
 
     if any(rows[keyword] for keyword in ("scenarios", "sp", "se", "st")):
@@ -70,11 +71,11 @@ def parse_stp(text: str) -> SteinerProblem:
     else:
         probabilities, later = np.ones(1), first_stage[None]
         _expect_lines(rows, "t", _count(rows, "terminals", limits.MAX_NODES), "terminals")
-        nodes = rows["t"].nodes(rows["t"].table(1, "a node")[:, 0], n_nodes)
+        nodes = rows["t"].indices(rows["t"].table(1, "a node")[:, 0], n_nodes)
         terminals = sorted_rows(np.zeros_like(nodes), nodes, 1)
 
     if rows["root"] and (root := _count(rows, "root", limits.MAX_NODES)):
-        terminals = with_root(terminals, int(rows["root"].nodes(np.array([root]), n_nodes)[0]))
+        terminals = with_root(terminals, int(rows["root"].indices(np.array([root]), n_nodes)[0]))
     network = Network(range(1, n_nodes + 1), tails, heads, _coordinates(rows["dd"], n_nodes))
     costs = check_costs(first_stage, later, None, probabilities, n_scenarios=len(terminals))
     return SteinerProblem._from_parts(network, terminals, costs)
@@ -110,7 +111,7 @@ def with_root(terminals: Ragged, root: int) -> Ragged:
 
 def usable_coordinates(coordinates: Floats) -> Floats | None:
     """None if all nodes stand on one spot, which is how files say that they have no positions."""
-    coordinates = np.where(np.isfinite(coordinates).all(axis=1)[:, None], coordinates, np.nan)
+    coordinates = np.where(np.isfinite(coordinates).all(axis=1, keepdims=True), coordinates, np.nan)
     known = coordinates[~np.isnan(coordinates[:, 0])]
     return coordinates if (known != known[:1]).any() else None
 
@@ -118,25 +119,26 @@ def usable_coordinates(coordinates: Floats) -> Floats | None:
 def _group_lines(text: str) -> dict[str, Rows]:
     """The lines of the known sections, by keyword."""
     rows: dict[str, Rows] = defaultdict(Rows)
-    section, opened, ended = None, 0, False
+    section, opened, ended = "", 0, False
     for number, line in content_lines(text):
         word, *tail = line.split(None, 1)
         keyword, rest = word.lower(), "".join(tail)
-        if section in _KEYWORDS and keyword in _KEYWORDS[section]:
+        if keyword in _KEYWORDS.get(section, ()):
             rows[keyword].add(number, rest)
-        elif keyword == "section" and section != "comment":
+        elif keyword == "section":
+            name = "".join(rest.lower().split())
+            if section == "comment" and name not in _KEYWORDS:
+                continue  # free text
             if ended:
                 raise LineError(number, "a section follows EOF; keep one problem to a file")
-            section, opened = "".join(rest.lower().split()), number
+            section, opened = name, number
             _refuse_variant(section, number)
         elif keyword in ("end", "eof") and not rest:
-            section, ended = None, ended or keyword == "eof"
-        elif keyword == "section" and rest.lower() in _KEYWORDS:
-            section, opened = rest.lower(), number
+            section, ended = "", ended or keyword == "eof"
         elif section in _KEYWORDS:
             _refuse_variant(keyword, number)
             raise LineError(number, f"{reprlib.repr(word)} is not a keyword of section {section}")
-        elif section is None and keyword in ("e", "t", "sp", "se", "st"):
+        elif not section and keyword in ("e", "t", "sp", "se", "st"):
             raise LineError(number, f"this {word} line is outside any section")
     if section in _KEYWORDS:
         raise LineError(opened, "this section has no END; is the file cut short?")
@@ -173,7 +175,7 @@ def _scenario_terminals(rows: dict[str, Rows], n_nodes: int, n_scenarios: int) -
         raise LineError(rows["t"].lines[0], "a file with scenarios lists terminals in ST lines")
     _expect_lines(rows, "st", n_nodes, "nodes")
     table = rows["st"].table(1 + n_scenarios, "a node and a flag per scenario")
-    nodes = rows["st"].nodes(table[:, 0], n_nodes)
+    nodes = rows["st"].indices(table[:, 0], n_nodes)
     rows["st"].distinct(table[:, 0], "node")
     return flagged_terminals(rows["st"], nodes, table[:, 1:])
 
@@ -183,12 +185,14 @@ def _coordinates(rows: Rows, n_nodes: int) -> Floats | None:
         return None
     table = rows.table(3, "a node, x and y")
     coordinates = np.full((n_nodes, 2), np.nan)
-    coordinates[rows.nodes(table[:, 0], n_nodes)] = table[:, 1:]
+    coordinates[rows.indices(table[:, 0], n_nodes)] = table[:, 1:]
     return usable_coordinates(coordinates)
 
 
-def format_stp(problem: SteinerProblem) -> Iterator[str]:
+def format_stp(problem: Problem) -> Iterator[str]:
     """The lines of a DIMACS stochastic file. Nodes are numbered in the order of `problem.nodes`."""
+    if not isinstance(problem, SteinerProblem):
+        raise InputError(f"STP cannot hold a {type(problem).__name__}; write it as .json")
     n_nodes, n_scenarios = len(problem.nodes), problem.n_scenarios
     terminals = problem._terminals
     scenarios_by_node = sorted_rows(terminals.items, terminals.owners, n_nodes)
