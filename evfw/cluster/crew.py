@@ -101,15 +101,12 @@ class Line:
             if not wait.expired():
                 wait.reschedule(0)
 
-    async def _post(self, **message: object) -> dict[str, Any]:
+    async def _post(self, **message: object) -> Any:
         message["key"] = self._key
-        reply: dict[str, Any]
         if self._direct:
-            reply = await getattr(self._client.rpc(self.worker), wire.HANDLER)(**message)
-        else:
-            message["op"] = wire.HANDLER
-            reply = await _scheduler(self._client).proxy(msg=message, worker=self.worker)
-        return reply
+            return await getattr(self._client.rpc(self.worker), wire.HANDLER)(**message)
+        message["op"] = wire.HANDLER
+        return await _scheduler(self._client).proxy(msg=message, worker=self.worker)
 
     async def _unless_lost(self, reply: Awaitable[Reply], seconds: float | None = None) -> Reply:
         wait = asyncio.timeout(0 if self._is_cut else seconds)
