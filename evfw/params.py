@@ -8,7 +8,7 @@ from typing import Any
 from evfw.errors import InputError
 
 _MOST_STEPS = 10**9
-_LARGEST_POPULATION = 100_000
+_LARGEST_POPULATION = 10_000
 
 
 def _parameter(default: float, least: float, most: float, help: str) -> Any:

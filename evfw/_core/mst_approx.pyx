@@ -8,6 +8,8 @@ from evfw._core.graph cimport Graph
 from evfw._core.heuristic cimport Heuristic, Solution
 from evfw._core.mst cimport Prim
 
+from evfw._core.steiner_decoder import SteinerDecoder
+
 
 cdef class MstApprox(Heuristic):
     """The paths of a minimum spanning tree of the distances between a scenario's terminals."""
@@ -21,6 +23,9 @@ cdef class MstApprox(Heuristic):
         self.terminals = &terminals[0] if terminals.shape[0] else NULL
         self.voronoi = Voronoi(graph)
         self.prim = Prim(self.voronoi)
+
+    def make_decoder(self):
+        return SteinerDecoder(self.prim, *self.terminal_owners)
 
     cdef void construct(self, int scenario, const double* costs, Solution* out) noexcept nogil:
         cdef int64_t start = self.terminal_starts[scenario]

@@ -1,0 +1,253 @@
+"""The steps of the paper's method on one block of scenarios, spread over its threads."""
+
+import numpy as np
+
+cimport cython
+from cython.parallel cimport prange, threadid
+from libc.math cimport INFINITY
+from libc.stdint cimport uint64_t
+from libc.string cimport memset
+
+from evfw._core.archive cimport Archive
+from evfw._core.arena cimport Arena
+from evfw._core.block cimport Block
+from evfw._core.brkga cimport Population
+from evfw._core.decoder cimport Decoder, Key, Trials
+from evfw._core.heuristic cimport Heuristic
+
+# When time is up, each scenario is still decoded once if all of them take no longer than this.
+cdef double GRACE_SECONDS = 0.1
+# Until decodes have been timed: a guess at the nanoseconds for each resource.
+cdef double GUESSED_NANOSECONDS = 30.0
+
+cdef enum:
+    LARGEST_GROUP = 256
+
+
+@cython.final
+cdef class Evolution:
+    """Holds a chromosome Q[s] for each scenario, and a decoder and a population for each thread.
+
+    Answers have one row per chunk: the sum over its scenarios, weighted by probability.
+    """
+
+    cdef Block block
+    cdef readonly Archive archive
+    cdef Arena arena
+    cdef list owners
+    cdef void** decoders
+    cdef void** populations
+    cdef int population_size
+    cdef char* notes
+    cdef Py_ssize_t notes_size
+    cdef int* widths            # per scenario, how many decodes its decoder likes at once
+    cdef double* fitness        # per scenario
+    cdef readonly int width     # the largest of `widths`
+    cdef double nanoseconds     # for one decode, or one group in lanes; it steers only threads
+
+    def __init__(self, Block block, *, alpha, size, n_elites, n_mutants, elite_bias):
+        self.block, self.population_size = block, size
+        self.archive = Archive(block.n_scenarios, block.n_resources)
+        self.arena, self.owners = Arena(), []
+        self.decoders = <void**>self.arena.take(block.threads, sizeof(void*))
+        self.populations = <void**>self.arena.take(block.threads, sizeof(void*))
+        cdef Heuristic heuristic
+        cdef Decoder decoder = None
+        for thread, heuristic in enumerate(block.heuristics):
+            decoder = heuristic.make_decoder() or Decoder()
+            decoder.attach(block, heuristic, alpha)
+            population = Population(block.n_resources, size, n_elites, n_mutants, elite_bias)
+            self.owners += [decoder, population]
+            self.decoders[thread], self.populations[thread] = <void*>decoder, <void*>population
+        self.notes_size = decoder.notes_size()
+        self.notes = <char*>self.arena.take(block.n_scenarios * self.notes_size, 1)
+        self.widths = self.arena.ints(block.n_scenarios)
+        self.fitness = self.arena.doubles(block.n_scenarios)
+
+    def buy_none(self):
+        """Solve each scenario at its own costs. This must be the first call."""
+        cdef Block block = self.block
+        cdef int scenario
+        cdef int team = block.team(block.n_scenarios, GUESSED_NANOSECONDS * block.n_resources)
+        started = block.watch.seconds
+        for scenario in prange(block.n_scenarios, nogil=True, num_threads=team, schedule="dynamic"):
+            self.survey(<Decoder>self.decoders[threadid()], scenario)
+        self.nanoseconds = 1e9 * (block.watch.seconds - started) * team / block.n_scenarios
+        for scenario in range(block.n_scenarios):
+            self.width = max(self.width, self.widths[scenario])
+        return self.expected_fitness()
+
+    cdef void survey(self, Decoder decoder, int scenario) noexcept nogil:
+        self.widths[scenario] = decoder.survey(scenario, self.notes + scenario * self.notes_size)
+        memset(decoder.bought, 0, decoder.n_resources)
+        self.fitness[scenario] = decoder.fitness()
+        self.archive.store(scenario, NULL, &decoder.solution)
+
+    def average_keys(self):
+        """Each resource's key, in 65536ths."""
+        cdef Block block = self.block
+        sums = np.zeros((block.n_chunks, block.n_resources))
+        cdef double[:, ::1] rows = sums
+        cdef int chunk, team = block.team(block.n_chunks, 0.3 * sums.size)
+        for chunk in prange(block.n_chunks, nogil=True, num_threads=team):
+            self.add_keys(chunk, &rows[chunk, 0])
+        return sums
+
+    cdef void add_keys(self, int chunk, double* sums) noexcept nogil:
+        cdef const Key* keys
+        cdef double weight
+        cdef int scenario, resource
+        for scenario in range(self.block.chunk_starts[chunk], self.block.chunk_starts[chunk + 1]):
+            if self.block.watch.expired():
+                return
+            keys, weight = self.archive.keys(scenario), self.block.weights[scenario]
+            for resource in range(self.block.n_resources):
+                sums[resource] += weight * keys[resource]
+
+    def evaluate(self, const unsigned char[::1] bought):
+        """The fitness of the chromosomes with a first stage. Infinite if time ran out."""
+        cdef int scenario, n_scenarios = self.block.n_scenarios
+        cdef int team = self.block.team(n_scenarios, self.nanoseconds)
+        for scenario in prange(n_scenarios, nogil=True, num_threads=team, schedule="dynamic"):
+            self.decode(<Decoder>self.decoders[threadid()], scenario, &bought[0])
+        return self.expected_fitness()
+
+    cdef void decode(
+        self, Decoder decoder, int scenario, const unsigned char* bought
+    ) noexcept nogil:
+        self.fitness[scenario] = INFINITY
+        if not self.block.watch.expired():
+            self.load(decoder, scenario, bought)
+            self.fitness[scenario] = decoder.decode(self.archive.keys(scenario))
+
+    def try_flips(
+        self, const unsigned char[::1] bought, const int[::1] resources,
+        const unsigned char[::1] kept,
+    ):
+        """`evaluate` with each of some distinct resources flipped into or out of the first stage.
+
+        A flip marked in `kept` stays made in the trials after it.
+        """
+        cdef Block block = self.block
+        cdef Trials trials = Trials(&resources[0], &kept[0], <int>resources.shape[0])
+        sums = np.zeros((block.n_chunks, trials.count))
+        cdef double[:, ::1] rows = sums
+        cdef int n_groups = (trials.count + self.width - 1) // self.width
+        cdef int team = block.team(<Py_ssize_t>block.n_scenarios * n_groups, self.nanoseconds)
+        # With few scenarios the trials are shared out too, in whole groups.
+        cdef int n_parts = 1 if team == 1 else min(n_groups, 1 + 4 * team // block.n_chunks)
+        cdef int task, part
+        for task in prange(
+            block.n_chunks * n_parts, nogil=True, num_threads=team, schedule="dynamic"
+        ):
+            part = task % n_parts
+            self.try_in_chunk(
+                <Decoder>self.decoders[threadid()], task // n_parts, &bought[0], trials,
+                part * n_groups // n_parts * self.width,
+                min(trials.count, (part + 1) * n_groups // n_parts * self.width),
+                &rows[task // n_parts, 0],
+            )
+        return sums
+
+    cdef void try_in_chunk(
+        self, Decoder decoder, int chunk, const unsigned char* bought, Trials trials, int start,
+        int stop, double* sums,
+    ) noexcept nogil:
+        cdef double fitness[LARGEST_GROUP]
+        cdef Trials group
+        cdef int scenario, trial, first
+        for scenario in range(self.block.chunk_starts[chunk], self.block.chunk_starts[chunk + 1]):
+            self.load(decoder, scenario, bought)
+            for trial in range(start):
+                if trials.kept[trial]:
+                    decoder.flip(trials.resources[trial])
+            first = start
+            while first < stop:
+                if self.block.watch.expired():
+                    sums[start] = INFINITY
+                    return
+                group.resources, group.kept = trials.resources + first, trials.kept + first
+                group.count = min(self.widths[scenario], stop - first)
+                decoder.try_flips(self.archive.keys(scenario), group, fitness)
+                for trial in range(group.count):
+                    sums[first + trial] += self.block.weights[scenario] * fitness[trial]
+                first += group.count
+
+    def evolve(self, const unsigned char[::1] bought, long long generations, uint64_t step):
+        """Run BRKGA on each scenario from Q[s], which its best chromosome replaces."""
+        cdef Block block = self.block
+        cdef int scenario, n_scenarios = block.n_scenarios
+        cdef int n_groups = (self.population_size + self.width - 1) // self.width
+        cdef int team = block.team(n_scenarios, self.nanoseconds * n_groups * (generations + 1))
+        # Scenarios too few to go round the threads have their populations shared out instead.
+        cdef int crew = block.team(self.population_size, self.nanoseconds / self.width)
+        cdef int n_alone = n_scenarios - (n_scenarios % block.threads if crew > 1 else 0)
+        with nogil:
+            for scenario in prange(n_alone, num_threads=team, schedule="dynamic"):
+                self.run_brkga(threadid(), 1, scenario, &bought[0], generations, step)
+            for scenario in range(n_alone, n_scenarios):
+                self.run_brkga(0, crew, scenario, &bought[0], generations, step)
+        return self.expected_fitness()
+
+    cdef void run_brkga(
+        self, int thread, int crew, int scenario, const unsigned char* bought,
+        long long generations, uint64_t step,
+    ) noexcept nogil:
+        cdef bint late = self.block.watch.expired()
+        if late and self.block.n_scenarios * self.nanoseconds > 1e9 * GRACE_SECONDS:
+            self.fitness[scenario] = self.archive.reprice(self.block, scenario, bought)
+            return
+        cdef int member
+        for member in range(thread, thread + crew):
+            self.load(<Decoder>self.decoders[member], scenario, bought)
+        self.run_loaded(
+            <Population>self.populations[thread], <Decoder>self.decoders[thread], crew, scenario,
+            generations, step,
+        )
+
+    cdef void run_loaded(
+        self, Population population, Decoder decoder, int crew, int scenario,
+        long long generations, uint64_t step,
+    ) noexcept nogil:
+        population.start(self.archive.keys(scenario), self.block.stream(step, scenario))
+        if not self.block.watch.expired():
+            self.rank(population, decoder, crew, 0)
+        # Nothing beats a fitness of 0.
+        while generations and not self.block.watch.expired() and population.fitness[0] > 0:
+            population.breed()
+            self.rank(population, decoder, crew, population.n_elites)
+            generations -= 1
+        self.fitness[scenario] = decoder.decode(population.rows[0])
+        self.archive.store(scenario, population.rows[0], &decoder.solution)
+
+    cdef void rank(
+        self, Population population, Decoder decoder, int crew, int first
+    ) noexcept nogil:
+        """Decode the rows from `first` on, and select the elite."""
+        cdef const Key** rows = <const Key**>population.rows + first
+        cdef double* fitness = population.fitness + first
+        cdef int member, start, count = population.size - first
+        if crew == 1:
+            decoder.decode_all(rows, count, fitness)
+        else:
+            for member in prange(crew, num_threads=crew):
+                start = member * count // crew
+                (<Decoder>self.decoders[member]).decode_all(
+                    rows + start, (member + 1) * count // crew - start, fitness + start
+                )
+        population.select()
+
+    cdef void load(
+        self, Decoder decoder, int scenario, const unsigned char* bought
+    ) noexcept nogil:
+        decoder.load(scenario, self.notes + scenario * self.notes_size, bought)
+
+    cdef expected_fitness(self):
+        cdef Block block = self.block
+        sums = np.zeros(block.n_chunks)
+        cdef double[::1] rows = sums
+        cdef int chunk, scenario
+        for chunk in range(block.n_chunks):
+            for scenario in range(block.chunk_starts[chunk], block.chunk_starts[chunk + 1]):
+                rows[chunk] += block.weights[scenario] * self.fitness[scenario]
+        return sums

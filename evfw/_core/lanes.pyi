@@ -1,0 +1,3 @@
+SIMD_PATHS: tuple[str, ...]
+
+def requested_path() -> str: ...
