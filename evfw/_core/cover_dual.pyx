@@ -8,28 +8,24 @@ from libc.string cimport memcpy
 from evfw._core.arena cimport Arena
 from evfw._core.cover_search cimport Instance, Rows
 from evfw._core.heuristic cimport Relaxation
+from evfw._core.lagrangian cimport follow_pull, has_settled, publish, stiffness_of
 from evfw._core.random cimport Random, shuffle
 from evfw._core.watch cimport Watch
 
 cdef enum:
-    CORE_PER_ELEMENT = 6
+    CORE_PER_ELEMENT = 10
 
 cdef int SWEEPS = 10
 cdef int MOST_CORES = 4
 cdef double TOLERATED_MISS = 0.002
-cdef double STIFFNESS = 3
-cdef double SOFTENING = 0.1
 
 
 @cython.final
 cdef class CoverDual:
-    """Coordinate ascent on the augmented Lagrangian of the linear programme.
+    """Multipliers for the elements, moved as lagrangian.pxd describes.
 
-    Any multipliers u >= 0 prove the bound sum(u) + sum(min(0, reduced cost)). Beside them the
-    scenario remembers a fractional cover x. A set's `pull` is x - stiffness * reduced cost. A
-    sweep sets each multiplier so that the positive pulls on its element add up to 1, and those
-    pulls become the next x. Unlike subgradient steps this needs no falling step size, so it
-    follows changing costs. Sweeps see only a *core* of promising sets, chosen anew in each call.
+    Any multipliers u >= 0 prove the bound sum(u) + sum(min(0, reduced cost)). Sweeps see only a
+    *core* of promising sets. It is chosen anew in each call, and again if it missed too much.
     """
 
     def __init__(self, int n_sets, int n_elements, Py_ssize_t n_memberships):
@@ -48,7 +44,7 @@ cdef class CoverDual:
         """Go on from the memory: a multiplier per element, then a fraction per set."""
         cdef double* reduced_costs = relaxation.reduced_costs
         cdef int _, set_
-        cdef double bound, missed
+        cdef double bound = 0, missed
         self.instance = instance[0]
         self.multipliers, self.fractions = relaxation.memory, relaxation.memory + self.n_elements
         self.price(reduced_costs)
@@ -62,34 +58,35 @@ cdef class CoverDual:
             if missed <= TOLERATED_MISS * bound or watch.expired():
                 break
 
-        relaxation.bound = max(bound, 0.0)
-        for set_ in range(self.n_sets):
-            reduced_costs[set_] = max(0.0, reduced_costs[set_]) if bound >= 0 else instance.costs[set_]
-            relaxation.use[set_] = min(1.0, self.fractions[set_])
+        if bound < 0:
+            # Multipliers of 0 prove more.
+            bound = 0
+            memcpy(reduced_costs, instance.costs, self.n_sets * sizeof(double))
+        relaxation.bound = bound
+        publish(relaxation, self.fractions, self.n_sets)
 
     cdef void sweep(self, const double* reduced_costs, Random* random, Watch watch) noexcept nogil:
         """Choose a core, and make a few sweeps over it."""
         cdef const Instance* instance = &self.instance
         cdef int _, i, set_
-        cdef double fraction, typical_cost = self.choose_core(reduced_costs)
+        cdef double movement, typical_cost = self.choose_core(reduced_costs)
         self.list_core()
         for i in range(self.n_core):
             set_ = self.core_sets[i]
-            self.stiffness[set_] = STIFFNESS / (instance.costs[set_] + SOFTENING * typical_cost)
+            self.stiffness[set_] = stiffness_of(instance.costs[set_], typical_cost)
             self.pull[set_] = self.fractions[set_] - self.stiffness[set_] * reduced_costs[set_]
 
         memcpy(self.order, instance.demand, instance.n_demanded * sizeof(int))
         for _ in range(SWEEPS):
-            if watch.expired():
-                break
             shuffle(random, self.order, instance.n_demanded)
             for i in range(instance.n_demanded):
                 self.balance(self.order[i])
+            movement = 0
             for i in range(self.n_core):
                 set_ = self.core_sets[i]
-                fraction = max(0.0, self.pull[set_])
-                self.pull[set_] += fraction - self.fractions[set_]
-                self.fractions[set_] = fraction
+                movement += follow_pull(&self.fractions[set_], &self.pull[set_])
+            if has_settled(movement) or watch.expired():
+                return
 
     cdef double price(self, double* reduced_costs) noexcept nogil:
         """Compute every set's reduced cost, and return the sum of the multipliers."""
@@ -164,7 +161,7 @@ cdef class CoverDual:
         cdef int size = <int>(self.core_starts[element + 1] - self.core_starts[element])
         cdef double* pull = self.pull
         cdef const double* stiffness = self.stiffness
-        cdef int k, n_active, n_before = -1
+        cdef int k, n_active, n_before = 0
         cdef double covered, slope, active, change = 0, lowest = -self.multipliers[element]
         cdef bint is_first = True
         # Coverage is convex and piecewise linear in the change. So one step of Newton's method
@@ -176,7 +173,7 @@ cdef class CoverDual:
                 covered += active * pull[sets[k]]
                 slope += active * stiffness[sets[k]]
                 n_active += <int>active
-            if n_active == n_before or (not is_first and (n_active == 0 or n_active > n_before > 0)):
+            if not is_first and (n_active == 0 or n_active >= n_before):
                 break
             if n_active == 0:
                 change = INFINITY

@@ -36,7 +36,6 @@ cdef class CoverSearch:
     cdef int* count
     cdef int* owner
     cdef double* weight
-    cdef double* increment
     cdef int* uncovered
     cdef int* place
     cdef int n_uncovered
@@ -47,7 +46,7 @@ cdef class CoverSearch:
     cdef void weigh_by_price(self) noexcept nogil
     cdef void load(self) noexcept nogil
     cdef void complete(self, const double* costs) noexcept nogil
-    cdef void walk(self, int steps, Random* random, Watch watch) noexcept nogil
+    cdef void walk(self, int steps, double enough, Random* random, Watch watch) noexcept nogil
     cdef void finish(self) noexcept nogil
 
     cdef void enter(self, int set_) noexcept nogil

@@ -10,7 +10,7 @@ from evfw._core.heap cimport Entry, pop, push
 from evfw._core.random cimport Random, below
 from evfw._core.watch cimport Watch
 
-cdef double GROWTH = 0.2      # of its first weight, for each step that an element stays uncovered
+cdef double GROWTH = 0.1    # of the mean first weight, for each step that an element is uncovered
 cdef double JUST_BELOW = 1 - 1e-9
 
 
@@ -31,7 +31,7 @@ cdef class CoverSearch:
         self.paid, self.best = arena.ints(n_sets), arena.ints(n_sets)
         self.changed_at = arena.ints(n_sets)
         self.count, self.owner = arena.ints(n_elements), arena.ints(n_elements)
-        self.weight, self.increment = arena.doubles(n_elements), arena.doubles(n_elements)
+        self.weight = arena.doubles(n_elements)
         self.uncovered, self.place = arena.ints(n_elements), arena.ints(n_elements)
         self.heap.entries = <Entry*>arena.take(n_sets + 1, sizeof(Entry))
         for set_ in range(n_sets):
@@ -113,19 +113,18 @@ cdef class CoverSearch:
             self.add(self.most_useful(self.uncovered[0], -1))
         self.prune()
 
-    cdef void walk(self, int steps, Random* random, Watch watch) noexcept nogil:
+    cdef void walk(self, int steps, double enough, Random* random, Watch watch) noexcept nogil:
         """From a cover, search among partial covers that cost less, and end at the best cover.
 
         Elements grow heavier while they are uncovered, which drives the search out of local
-        optima. Only `finish` may follow.
+        optima. It stops at a cost of `enough`, at least 0. Only `finish` may follow.
         """
         cdef const double* costs = self.instance.costs
         cdef int i, element, set_, slot, step
-        cdef double cost = 0, budget = INFINITY
+        cdef double cost = 0, budget = INFINITY, increment = 0
         memset(self.changed_at, 0, self.n_sets * sizeof(int))
         for i in range(self.instance.n_demanded):
-            element = self.instance.demand[i]
-            self.increment[element] = GROWTH * self.weight[element]
+            increment += GROWTH * self.weight[self.instance.demand[i]] / self.instance.n_demanded
         set_ = -1
         for step in range(2, steps + 3):
             if self.n_uncovered == 0:
@@ -134,7 +133,7 @@ cdef class CoverSearch:
                 if cost <= budget:
                     budget, self.n_best = cost * JUST_BELOW, self.n_paid
                     memcpy(self.best, self.paid, self.n_paid * sizeof(int))
-                if self.n_paid == 0:
+                if cost <= enough:
                     break
             while self.n_paid and (cost > budget or self.n_uncovered == 0):
                 slot = self.least_useful(set_)
@@ -144,8 +143,8 @@ cdef class CoverSearch:
                 break
             for i in range(self.n_uncovered):
                 element = self.uncovered[i]
-                self.weight[element] += self.increment[element]
-                self.raise_scores(element, self.increment[element])
+                self.weight[element] += increment
+                self.raise_scores(element, increment)
             set_ = self.most_useful(self.uncovered[below(random, self.n_uncovered)], step)
             self.add(set_)
             self.changed_at[set_] = step
@@ -237,7 +236,7 @@ cdef class CoverSearch:
         return best
 
     cdef int most_useful(self, int element, int step) noexcept nogil:
-        """The set with the most score per cost; one that left in `step` only if no other will do."""
+        """The set with the most score per cost, if possible not one that left in `step`."""
         cdef Rows covers = self.instance.covers
         cdef const double* costs = self.instance.costs
         cdef int set_, best = -1, fallback = covers.items[covers.starts[element]]

@@ -8,12 +8,11 @@ from evfw._core.arena cimport Arena
 from evfw._core.facility_search cimport Market, row_of
 from evfw._core.heap cimport Entry, pop, push
 from evfw._core.heuristic cimport Relaxation
+from evfw._core.lagrangian cimport follow_pull, has_settled, publish, stiffness_of
 from evfw._core.random cimport Random, shuffle
 from evfw._core.watch cimport Watch
 
 cdef int SWEEPS = 10
-cdef double STIFFNESS = 3
-cdef double SOFTENING = 0.1
 
 
 @cython.final
@@ -23,7 +22,7 @@ cdef class FacilityDual:
     Each customer makes an offer, and pays every facility what is left of it after the cost of
     being served there. A facility's `slack` is its cost less those payments. Any offers prove the
     bound sum(offers) + sum(min(0, slack)). Plain ascent stalls below the linear programme's value,
-    so it is refined as in `CoverDual`: a facility's `pull` is its fraction - stiffness * slack.
+    so the offers then move as lagrangian.pxd describes.
     """
 
     def __init__(self, int n_facilities, int n_customers):
@@ -38,7 +37,7 @@ cdef class FacilityDual:
     ) noexcept nogil:
         """Go on from the memory: an offer per customer, then a fraction per facility."""
         cdef int _, i, customer, facility, n = market.n_facilities
-        cdef double fraction, spent = 0, opened = 0, typical_cost, total
+        cdef double movement, opened = 0, typical_cost, total
         self.market, self.slack, self.n_present = market[0], relaxation.reduced_costs, 0
         self.offers, self.fractions = relaxation.memory, relaxation.memory + market.n_customers
         for customer in range(market.n_customers):
@@ -54,7 +53,7 @@ cdef class FacilityDual:
             opened += self.fractions[facility]
         typical_cost = total / max(opened, 1.0) if total > 0 else 1.0
         for facility in range(n):
-            self.stiffness[facility] = STIFFNESS / (market.costs[facility] + SOFTENING * typical_cost)
+            self.stiffness[facility] = stiffness_of(market.costs[facility], typical_cost)
             self.pull[facility] = -INFINITY
             if market.costs[facility] != INFINITY:
                 self.pull[facility] = (
@@ -62,30 +61,27 @@ cdef class FacilityDual:
                 )
 
         for _ in range(SWEEPS):
-            if watch.expired():
-                break
             shuffle(random, self.present, self.n_present)
             for i in range(self.n_present):
                 self.balance(self.present[i])
+            movement = 0
             for facility in range(n):
-                fraction = max(0.0, self.pull[facility])
-                self.pull[facility] += fraction - self.fractions[facility]
-                self.fractions[facility] = fraction
+                movement += follow_pull(&self.fractions[facility], &self.pull[facility])
+            if has_settled(movement) or watch.expired():
+                break
 
         relaxation.bound = self.price()
         for facility in range(n):
             relaxation.bound += min(0.0, self.slack[facility])
-            self.slack[facility] = max(0.0, self.slack[facility])
-            relaxation.use[facility] = min(1.0, self.fractions[facility])
+        publish(relaxation, self.fractions, n)
 
     cdef void raise_offers(self, Watch watch) noexcept nogil:
         """Raise offers in turn, one facility further each time, until a slack of 0 blocks each."""
-        cdef int i, customer, rank, reached, n_left, n_rising = self.n_present
+        cdef int i, customer, facility, rank, reached = 0, n_left, n_rising = self.n_present
         cdef const int* nearest
         cdef const double* distances
         cdef double weight, room, target
         memcpy(self.rising, self.present, n_rising * sizeof(int))
-        reached = 0
         while n_rising and not watch.expired():
             n_left = 0
             for i in range(n_rising):
@@ -104,8 +100,8 @@ cdef class FacilityDual:
                 for rank in range(reached):
                     self.slack[nearest[rank]] -= room
             n_rising, reached = n_left, reached + 1
-        for rank in range(self.market.n_facilities):
-            self.fractions[rank] = 0.5 * (self.slack[rank] <= 0)
+        for facility in range(self.market.n_facilities):
+            self.fractions[facility] = 0.5 * (self.slack[facility] <= 0)
 
     cdef double price(self) noexcept nogil:
         """Compute every facility's slack, and return the sum of the offers."""

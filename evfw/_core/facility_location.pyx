@@ -9,6 +9,7 @@ from libc.string cimport memset
 from evfw._core.facility_dual cimport FacilityDual
 from evfw._core.facility_search cimport FacilitySearch, Market
 from evfw._core.heuristic cimport Heuristic, Relaxation, Solution, snap
+from evfw._core.lagrangian cimport EFFORT_MEMORY, effort, good_enough
 from evfw._core.random cimport Random, uniform
 
 cdef int IMPROVE_STEPS = 10
@@ -84,25 +85,30 @@ cdef class FacilityHeuristic(Heuristic):
         self, int scenario, const double* costs, Solution* solution, Random* random
     ) noexcept nogil:
         self.enter(scenario, costs)
-        self.search_from(solution, IMPROVE_STEPS, random)
+        self.search_from(solution, IMPROVE_STEPS, 0, random)
 
     cdef void relax(
         self, int scenario, const double* costs, Relaxation* relaxation, Solution* out,
         Random* random,
     ) noexcept nogil:
         cdef int facility
+        cdef double* history = relaxation.memory + self.market.n_customers + self.n_resources
+        cdef int steps = GUIDED_STEPS * effort(costs, self.n_resources, history)
         self.enter(scenario, costs)
         self.dual.ascend(&self.market, relaxation, random, self.watch)
         for facility in range(self.n_resources):
             out.chosen[facility] = uniform(random) < relaxation.use[facility]
-        self.search_from(out, GUIDED_STEPS, random)
+        self.search_from(out, steps, good_enough(relaxation), random)
 
-    cdef void search_from(self, Solution* solution, int steps, Random* random) noexcept nogil:
+    cdef void search_from(
+        self, Solution* solution, int steps, double enough, Random* random
+    ) noexcept nogil:
         self.search.load(&self.market, solution.chosen)
         self.search.descend(False, self.watch)
-        self.search.wander(steps, random, self.watch)
-        self.search.descend(True, self.watch)
+        if self.search.cost > enough:
+            self.search.wander(steps, random, self.watch)
+            self.search.descend(True, self.watch)
         solution.service = self.search.finish()
 
     cdef Py_ssize_t memory_size(self, int scenario) noexcept:
-        return <Py_ssize_t>self.market.n_customers + self.n_resources
+        return <Py_ssize_t>self.market.n_customers + self.n_resources + EFFORT_MEMORY

@@ -34,7 +34,7 @@ cdef class FacilitySearch:
         self.touched, self.tabu_until = arena.ints(n_facilities + 1), arena.ints(n_facilities)
 
     cdef void load(self, const Market* market, unsigned char* is_open) noexcept nogil:
-        """Work on `is_open` in place, with every free facility open and every forbidden one shut."""
+        """Work on `is_open` in place, with free facilities open and forbidden ones shut."""
         cdef int facility, customer
         cdef double cost
         self.market, self.is_open, self.cost, self.all_penalties = market[0], is_open, 0, 0

@@ -8,11 +8,12 @@ from libc.string cimport memset
 from evfw._core.cover_dual cimport CoverDual
 from evfw._core.cover_search cimport CoverSearch, Instance, Rows
 from evfw._core.heuristic cimport Heuristic, Relaxation, Solution
+from evfw._core.lagrangian cimport EFFORT_MEMORY, effort, good_enough
 from evfw._core.random cimport Random, uniform
 
 cdef int IMPROVE_STEPS = 100
 cdef int GUIDED_STEPS = 200
-cdef double MIX = 0.5
+cdef double NOISE = 0.5
 
 
 cdef Rows view(ragged) except *:
@@ -66,7 +67,7 @@ cdef class SetCoverHeuristic(Heuristic):
         self.search.weigh_by_price()
         self.search.load()
         self.search.complete(costs)
-        self.search.walk(IMPROVE_STEPS, random, self.watch)
+        self.search.walk(IMPROVE_STEPS, 0, random, self.watch)
         self.search.finish()
 
     cdef void relax(
@@ -74,7 +75,10 @@ cdef class SetCoverHeuristic(Heuristic):
         Random* random,
     ) noexcept nogil:
         cdef Instance instance = self.instance(scenario, costs)
-        cdef int i, set_, element
+        cdef int i, set_
+        cdef double discount
+        cdef double* history = relaxation.memory + self.dual.n_elements + self.n_resources
+        cdef int steps = GUIDED_STEPS * effort(costs, self.n_resources, history)
         self.dual.ascend(&instance, relaxation, random, self.watch)
 
         # Sets look cheaper the more the fractional cover uses them.
@@ -83,18 +87,16 @@ cdef class SetCoverHeuristic(Heuristic):
             self.perturbed[set_] = INFINITY
         for i in range(self.dual.n_core):
             set_ = self.dual.core_sets[i]
-            self.perturbed[set_] = costs[set_] * (1 - relaxation.use[set_] * (0.5 + 0.5 * uniform(random)))
+            discount = relaxation.use[set_] * (1 - NOISE * uniform(random))
+            self.perturbed[set_] = costs[set_] * (1 - discount)
         memset(out.chosen, 0, self.n_resources)
         out.service = 0
         self.search.begin(&instance, out.chosen)
         self.search.weigh_by_price()
-        for i in range(instance.n_demanded):
-            element = instance.demand[i]
-            self.search.weight[element] = MIX * self.search.weight[element] + self.dual.multipliers[element]
         self.search.load()
         self.search.complete(self.perturbed)
-        self.search.walk(GUIDED_STEPS, random, self.watch)
+        self.search.walk(steps, good_enough(relaxation), random, self.watch)
         self.search.finish()
 
     cdef Py_ssize_t memory_size(self, int scenario) noexcept:
-        return <Py_ssize_t>self.dual.n_elements + self.n_resources
+        return <Py_ssize_t>self.dual.n_elements + self.n_resources + EFFORT_MEMORY
