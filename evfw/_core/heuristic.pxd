@@ -38,6 +38,10 @@ cdef class Heuristic:
     cdef void penalties(
         self, int scenario, const double* costs, const Relaxation* relaxation, double* out
     ) noexcept nogil
+    cdef void split(
+        self, const unsigned char* before, const unsigned char* after, const int* changed,
+        int count, int* pieces,
+    ) noexcept nogil
     cdef Py_ssize_t memory_size(self, int scenario) noexcept
 
 

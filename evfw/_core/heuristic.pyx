@@ -82,6 +82,17 @@ cdef class Heuristic:
         """Right after `relax`: how far above the bound any minimal solution with a resource is."""
         memcpy(out, relaxation.reduced_costs, self.n_resources * sizeof(double))
 
+    cdef void split(
+        self, const unsigned char* before, const unsigned char* after, const int* changed,
+        int count, int* pieces,
+    ) noexcept nogil:
+        """Group the resources that differ between two solutions of equal service cost.
+
+        Changing any choice of the groups must keep `before` feasible, at that service cost.
+        `pieces[i]` is the lowest index into `changed` in the group of `changed[i]`.
+        """
+        memset(pieces, 0, count * sizeof(int))
+
     cdef Py_ssize_t memory_size(self, int scenario) noexcept:
         return 0
 

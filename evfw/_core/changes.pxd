@@ -1,0 +1,22 @@
+cdef struct Flip:
+    double amount     # what it adds to the resource's spending; negative if the scenario drops it
+    int resource
+    int padding
+
+cdef struct Piece:
+    # Flips that one scenario can make whatever becomes of its other pieces in the same trial.
+    double service    # the scenario's service cost afterwards
+    double service_change   # weighted by its probability
+    Py_ssize_t start, stop
+    int scenario      # in the whole problem
+    int trial
+
+
+cdef class Changes:
+    cdef Piece* pieces   # by scenario, then by trial
+    cdef Flip* flips
+    cdef Py_ssize_t n_pieces, n_flips, piece_room, flip_room
+
+    cdef bint reserve(self, Py_ssize_t pieces, Py_ssize_t flips) noexcept nogil
+    cdef void copy_piece(self, Changes source, Py_ssize_t index) except *
+    cdef Py_ssize_t first_piece(self, int scenario, int trial) noexcept nogil

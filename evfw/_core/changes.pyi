@@ -1,0 +1,6 @@
+from collections.abc import Sequence
+
+class Changes:
+    def __len__(self) -> int: ...
+    @staticmethod
+    def join(parts: Sequence[Changes]) -> Changes: ...

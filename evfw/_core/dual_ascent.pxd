@@ -1,0 +1,35 @@
+from evfw._core.arena cimport Arena
+from evfw._core.graph cimport Graph
+from evfw._core.heap cimport Entry
+from evfw._core.random cimport Random
+from evfw._core.watch cimport Watch
+
+
+cdef struct Visit:
+    double distance   # along residual arcs to the terminal whose cut is growing
+    int stamp         # the growth that last labelled the node; one more once it is inside
+    int toward        # the next node on the way
+
+
+cdef class DualAscent:
+    cdef Graph graph
+    cdef Arena arena
+    cdef double* residuals   # at the index of arc (v, w): the reduced cost of going from w to v
+    cdef double bound
+    cdef Visit* visits
+    cdef int stamp
+    cdef int* inside
+    cdef int* feeder         # per node, a union-find link to a terminal that reaches it, or -1
+    cdef Entry* frontier
+    cdef Entry* queue
+
+    cdef void reset(self, const double* costs) noexcept nogil
+    cdef bint ascend(
+        self, const int* terminals, int count, int root, Random* random, Watch watch
+    ) noexcept nogil
+    cdef int grow_cut(self, int terminal, double widest) noexcept nogil
+    cdef void charge(self, int n_inside, double radius) noexcept nogil
+    cdef void reduce(self, double* reduced_costs) noexcept nogil
+    cdef void distances(
+        self, const int* sources, int count, int but, bint outward, double* out
+    ) noexcept nogil

@@ -1,0 +1,125 @@
+"""Each scenario's share of each first-stage cost: the multipliers of the Lagrangian bound."""
+
+import numpy as np
+
+cimport cython
+from cython.parallel cimport prange, threadid
+from libc.math cimport INFINITY
+
+from evfw._core.block cimport Block
+from evfw._core.heuristic cimport Heuristic, Relaxation
+from evfw._core.random cimport Random
+from evfw._core.responses cimport Responses
+
+
+cdef struct Round:
+    const double* shifts
+    const double* scales
+    const double* strides
+    double smoothing, reclaim
+    unsigned long long step
+
+
+@cython.final
+cdef class Prices(Responses):
+    """A scenario holds *wishes*. Its price is scale * clamp(wish - shift, 0, its own cost), with
+    the shift and scale that keep the expected price of a resource within its first-stage cost.
+    """
+
+    cdef double* wishes
+    cdef float* habits   # smoothed use
+
+    def begin(self):
+        """Allocate. A plan alone needs none of this."""
+        cdef Py_ssize_t size = <Py_ssize_t>self.block.n_scenarios * self.block.n_resources
+        self.remember()
+        self.guides = self.allocate_solutions()
+        self.wishes = self.arena.doubles(size)
+        self.habits = <float*>self.arena.take(size, sizeof(float))
+
+    def load(self, const double[::1] shifts):
+        """Per chunk: the expected prices at these shifts, and how fast they fall as shifts rise."""
+        cdef Block block = self.block
+        result = np.zeros((block.n_chunks, 2, block.n_resources))
+        cdef double[:, :, ::1] rows = result
+        cdef int chunk, scenario, team = block.team(block.n_scenarios, 2 * block.n_resources)
+        cdef double* costs
+        for chunk in prange(block.n_chunks, nogil=True, schedule="static", num_threads=team):
+            costs = self.scratch[threadid()].costs
+            for scenario in range(block.chunk_starts[chunk], block.chunk_starts[chunk + 1]):
+                block.load_costs(scenario, costs)
+                add_load(
+                    self.wishes + <Py_ssize_t>scenario * block.n_resources, &shifts[0], costs,
+                    block.weights[scenario], block.n_resources, &rows[chunk, 0, 0],
+                    &rows[chunk, 1, 0],
+                )
+        return result
+
+    def relax(
+        self, const double[::1] shifts, const double[::1] scales, const double[::1] strides,
+        double smoothing, double reclaim, unsigned long long step,
+    ):
+        """Bound each scenario at its prices, and let it wish to pay more for what it uses.
+
+        `reclaim` is the share of its reduced costs that it gives up: the bound does not need them.
+        """
+        result = np.zeros(self.block.n_scenarios)
+        cdef double[::1] bounds = result
+        cdef Round round = Round(&shifts[0], &scales[0], &strides[0], smoothing, reclaim, step)
+        cdef int scenario, count = self.block.n_scenarios, team = self.team(count)
+        for scenario in prange(count, nogil=True, schedule="dynamic", num_threads=team):
+            if not self.block.watch.expired():
+                bounds[scenario] = self.relax_one(scenario, threadid(), round)
+        return result
+
+    cdef double relax_one(self, int scenario, int thread, Round round) noexcept nogil:
+        cdef int r, n = self.block.n_resources
+        cdef double* prices = self.scratch[thread].prices
+        cdef double* wishes = self.wishes + <Py_ssize_t>scenario * n
+        cdef float* habits = self.habits + <Py_ssize_t>scenario * n
+        cdef Relaxation relaxation = self.scratch[thread].relaxation
+        cdef Random random = self.block.stream(round.step << 8, scenario)
+        cdef double habit, wish
+        self.block.load_costs(scenario, prices)
+        for r in range(n):
+            prices[r] = round.scales[r] * min(max(wishes[r] - round.shifts[r], 0.0), prices[r])
+        relaxation.memory = self.memories[scenario]
+        (<Heuristic>self.block.solvers[thread]).relax(
+            scenario, prices, &relaxation, self.guides + scenario, &random
+        )
+        for r in range(n):
+            habit = habits[r] + round.smoothing * (relaxation.use[r] - habits[r])
+            # A habit that fades for ever would turn denormal, and slow.
+            habits[r] = <float>(habit if habit > 1e-9 else 0.0)
+            wish = prices[r] + round.strides[r] * habit - round.reclaim * relaxation.reduced_costs[r]
+            wishes[r] = wish if prices[r] < INFINITY else 0.0
+        return relaxation.bound
+
+    def habitual_spending(self):
+        """Per chunk: what scenarios would spend on each resource at their smoothed use."""
+        cdef Block block = self.block
+        cdef int chunk, scenario, r, n = block.n_resources
+        result = np.zeros((block.n_chunks, n))
+        cdef double[:, ::1] rows = result
+        cdef const float* habits
+        cdef int team = block.team(block.n_scenarios, n)
+        for chunk in prange(block.n_chunks, nogil=True, schedule="static", num_threads=team):
+            for scenario in range(block.chunk_starts[chunk], block.chunk_starts[chunk + 1]):
+                habits = self.habits + <Py_ssize_t>scenario * n
+                for r in range(n):
+                    if habits[r] > 0:
+                        rows[chunk, r] += block.weights[scenario] * habits[r] * block.cost(scenario, r)
+        return result
+
+
+cdef void add_load(
+    const double* wishes, const double* shifts, const double* costs, double weight, int n,
+    double* load, double* slope,
+) noexcept nogil:
+    cdef int r
+    cdef double wish, price
+    for r in range(n):
+        wish = wishes[r] - shifts[r]
+        price = min(max(wish, 0.0), costs[r])
+        load[r] += weight * price
+        slope[r] += weight if price == wish else 0.0
