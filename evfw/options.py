@@ -47,5 +47,10 @@ def check_resources(name: str, resources: FirstStage, problem: Problem) -> Indic
     if isinstance(resources, str | bytes) or not isinstance(resources, Iterable):
         raise InputError(f"{name} must be a collection of resource indices, not {resources!r}")
     last = problem.n_resources - 1
-    indices = {check_integer(f"a resource index in {name}", item, 0, last) for item in resources}
+    indices = {
+        item
+        if type(item) is int and 0 <= item <= last  # the usual case, and many times faster
+        else check_integer(f"a resource index in {name}", item, 0, last)
+        for item in resources
+    }
     return np.array(sorted(indices), np.int32)

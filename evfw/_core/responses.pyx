@@ -34,7 +34,10 @@ cdef class Responses(Solutions):
         """
         cdef int first = self.block.first, count = self.block.n_scenarios
         cdef int offset = 0
-        cdef bint sampled = sample is not None, has_rates = rates is not None
+        cdef bint sampled = sample is not None
+        cdef const float* all_rates = NULL
+        if rates is not None:
+            all_rates = &rates[0, 0]
         if sampled:
             offset, stop = np.searchsorted(sample, [first, first + count])
             count = stop - offset
@@ -64,7 +67,7 @@ cdef class Responses(Solutions):
                 thread,
                 Request(
                     &spending[trial if spending.shape[0] > 1 else 0, 0],
-                    &rates[trial, 0] if has_rates else NULL,
+                    all_rates + trial * spending.shape[1] if all_rates != NULL else NULL,
                     from_guide, step, trial,
                 ),
                 earlier,

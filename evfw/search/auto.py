@@ -1,0 +1,74 @@
+"""The default method."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from evfw._core.moves import Moves
+from evfw.arrays import Floats
+from evfw.search.incumbent import Incumbent
+from evfw.search.monitor import Monitor, Outcome
+from evfw.search.pricing import Pricing
+from evfw.search.trials import screen, try_first_stages
+
+ROUNDS = 80
+FIRST = 0.3
+LAST = 0.01
+EVERY = 10
+BATCHES = 12
+BATCH = 8
+RECLAIM = 0.0
+PER = 60
+WARM = 0
+
+
+class AutoSearch:
+    def __init__(self, incumbent: Incumbent, moves: Moves, monitor: Monitor) -> None:
+        self._incumbent = incumbent
+        self._moves = moves
+        self._monitor = monitor
+        self._random = np.random.default_rng(incumbent.scenarios.seed)
+        self.lower_bound: float | None = 0.0 if incumbent.scenarios.offers_bound else None
+
+    @property
+    def cost(self) -> float:
+        return self._incumbent.cost
+
+    def run(self) -> Outcome:
+        for name in self._steps():
+            self._monitor.report(name, self.cost, self.lower_bound, self._incumbent.draft)
+            if self._monitor.stop_reason:
+                break
+        return Outcome(self._incumbent.draft(), self.lower_bound, self._monitor.stop_reason or "converged")
+
+    def _steps(self):  # type: ignore[no-untyped-def]
+        incumbent = self._incumbent
+        scenarios = incumbent.scenarios
+        yield "allocation"
+        incumbent.best_response()
+        yield "best response"
+        self.pricing = pricing = Pricing(incumbent)
+        for k in range(WARM):
+            pricing.step(FIRST, 1.0)
+        for k in range(ROUNDS):
+            stride = FIRST * (LAST / FIRST) ** (k / ROUNDS)
+            pricing.step(stride, RECLAIM * stride)
+            if scenarios.offers_bound:
+                self.lower_bound = pricing.lower_bound
+            if k % EVERY == EVERY - 1:
+                appeal = pricing.appeal()
+                rates = np.where([appeal >= 1], 0, 1).astype(np.float32)
+                try_first_stages(incumbent, rates, np.arange(1, dtype=np.int32), from_guide=True)
+            yield "prices"
+        appeal = np.minimum(pricing.appeal(), 1)
+        idle = 0
+        while idle < BATCHES:
+            each = max(1, len(incumbent.bought) // PER)
+            a = np.maximum(appeal, np.minimum(1, incumbent.ledger.spending / np.maximum(scenarios.first_stage_costs, 1e-300)))
+            rates = self._moves.draw(scenarios.first_stage_costs, incumbent.ledger.spending, a, BATCH, each, scenarios.seed, next(incumbent.steps))
+            trials = screen(incumbent, rates, self._random)
+            before = self.cost
+            if len(trials):
+                try_first_stages(incumbent, rates, trials)
+            idle = 0 if self.cost < before * (1 - 1e-5) else idle + 1
+            yield "moves"

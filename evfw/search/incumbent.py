@@ -1,0 +1,100 @@
+"""The best plan so far, and the one way to change it."""
+
+from dataclasses import replace
+from itertools import count
+
+import numpy as np
+from numpy.typing import NDArray
+
+from evfw._core.changes import Changes
+from evfw._core.ledger import Ledger
+from evfw._core.prices import Prices
+from evfw.arrays import Floats, Indices, Ragged
+from evfw.search.monitor import Draft
+from evfw.search.recourse import caps_for, draft_of, solve_held
+from evfw.search.scenarios import ScenarioSet
+
+_ONE_TRIAL = np.zeros(1, np.int32)
+_MOST_RESPONSE_ROUNDS = 8
+
+
+class Incumbent:
+    """A solution per scenario. The first stage follows from them: buy what is cheaper now.
+
+    It starts from the heuristic's solutions with nothing bought ahead.
+    """
+
+    def __init__(self, scenarios: ScenarioSet) -> None:
+        self.scenarios = scenarios
+        self.held = scenarios.hold(Prices)
+        self.ledger = Ledger(scenarios.first_stage_costs)
+        self.steps = count(1)  # each random step takes the next number
+        self.held.call(Prices.construct, np.full(scenarios.n_resources, np.inf))
+        self._recount()
+
+    @property
+    def cost(self) -> float:
+        return self.ledger.cost
+
+    @property
+    def bought(self) -> Indices:
+        return np.flatnonzero(self.ledger.spending >= self.scenarios.first_stage_costs).astype(
+            np.int32
+        )
+
+    def draft(self) -> Draft:
+        draft = draft_of(self.held, self.bought)
+        used = np.zeros(self.scenarios.n_resources, np.bool_)
+        used[draft.used.items] = True
+        return replace(draft, first_stage=draft.first_stage[used[draft.first_stage]])
+
+    def restart_from(self, first_stage: Indices, hints: Ragged | None) -> None:
+        solve_held(self.held, caps_for(first_stage, self.scenarios.n_resources), hints)
+        self._recount()
+
+    def respond(
+        self,
+        trials: Indices,
+        spending: Floats | None = None,
+        *,
+        rates: NDArray[np.float32] | None = None,
+        earlier: Changes | None = None,
+        sample: Indices | None = None,
+        from_guide: bool = False,
+    ) -> Changes:
+        """What scenarios would change in each trial. See `Responses.respond`."""
+        return Changes.join(
+            self.held.call(
+                Prices.respond,
+                trials,
+                self.ledger.spending[np.newaxis] if spending is None else spending,
+                next(self.steps),
+                rates=rates,
+                earlier=earlier,
+                sample=sample,
+                from_guide=from_guide,
+            )
+        )
+
+    def adopt(self, changes: Changes, trial: int) -> bool:
+        """Make those changes of a trial that pay. True if there were any."""
+        chosen, _ = self.ledger.choose(changes, trial)
+        if chosen:
+            self.held.call(Prices.apply, chosen)
+            self._recount()
+        return bool(chosen)
+
+    def best_response(self) -> None:
+        """Let scenarios improve at their marginal prices until none can."""
+        for _ in range(_MOST_RESPONSE_ROUNDS):
+            if not self.adopt(self.respond(_ONE_TRIAL), 0):
+                break
+
+    def polish(self) -> None:
+        """Give the scenarios that are too unlikely to move the cost a good recourse too."""
+        caps = caps_for(self.bought, self.scenarios.n_resources)
+        self.held.call(Prices.refine, caps, 0, next(self.steps))
+        self._recount()
+
+    def _recount(self) -> None:
+        self.ledger.open(self.held.total(Prices.spending))

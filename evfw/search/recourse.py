@@ -1,0 +1,48 @@
+"""Scenarios solved each on its own, with no first stage to agree on."""
+
+from typing import TypeVar
+
+import numpy as np
+
+from evfw._core.solutions import Solutions
+from evfw.arrays import Floats, Indices, Ragged
+from evfw.search.monitor import Draft
+from evfw.search.scenarios import Held, ScenarioSet
+
+AnySolutions = TypeVar("AnySolutions", bound=Solutions)
+
+_RELAXATIONS = 16
+
+
+def solve_each(
+    scenarios: ScenarioSet, caps: Floats, hints: Ragged | None = None
+) -> tuple[Draft, Floats | None]:
+    """Solve each scenario at the lower of `caps` and its own costs, and bound it if possible.
+
+    `hints` are solutions to start from. The draft's first stage is what has a cap of 0.
+    """
+    solutions = scenarios.hold(Solutions)
+    bounds = solve_held(solutions, caps, hints)
+    return draft_of(solutions, np.flatnonzero(caps == 0)), bounds if scenarios.offers_bound else None
+
+
+def solve_held(solutions: Held[AnySolutions], caps: Floats, hints: Ragged | None) -> Floats:
+    if hints is None:
+        solutions.call(Solutions.construct, caps)
+    else:
+        solutions.call(Solutions.construct, caps, hints.starts, hints.items)
+    return solutions.gather(Solutions.refine, caps, _RELAXATIONS, 0)
+
+
+def caps_for(first_stage: Indices, n_resources: int) -> Floats:
+    """The caps that make a first stage free, and leave all else alone."""
+    caps = np.full(n_resources, np.inf)
+    caps[first_stage] = 0.0
+    return caps
+
+
+def draft_of(solutions: Held[AnySolutions], first_stage: np.typing.ArrayLike) -> Draft:
+    lengths, resources, service = map(
+        np.concatenate, zip(*solutions.call(Solutions.export), strict=True)
+    )
+    return Draft(np.asarray(first_stage, np.int32), Ragged.from_lengths(lengths, resources), service)
