@@ -11,6 +11,7 @@ from evfw.problems.facility_location import FacilityLocationProblem
 from evfw.problems.set_cover import SetCoverProblem
 from evfw.problems.steiner import SteinerProblem
 from evfw.result import Plan, Result, Step
+from evfw.solve import solve
 
 __version__ = "1.0.0"
 
@@ -28,5 +29,6 @@ __all__ = [
     "Step",
     "generate",
     "read",
+    "solve",
     "write",
 ]

@@ -77,16 +77,9 @@ cdef class Prices(Responses):
         cdef double* prices = self.scratch[thread].prices
         cdef double* wishes = self.wishes + <Py_ssize_t>scenario * n
         cdef float* habits = self.habits + <Py_ssize_t>scenario * n
-        cdef Relaxation relaxation = self.scratch[thread].relaxation
-        cdef Random random = self.block.stream(round.step << 8, scenario)
         cdef double habit, wish
-        self.block.load_costs(scenario, prices)
-        for r in range(n):
-            prices[r] = round.scales[r] * min(max(wishes[r] - round.shifts[r], 0.0), prices[r])
-        relaxation.memory = self.memories[scenario]
-        (<Heuristic>self.block.solvers[thread]).relax(
-            scenario, prices, &relaxation, self.guides + scenario, &random
-        )
+        self.bound_at(scenario, thread, round.shifts, round.scales, round.step)
+        cdef Relaxation relaxation = self.scratch[thread].relaxation
         for r in range(n):
             habit = habits[r] + round.smoothing * (relaxation.use[r] - habits[r])
             # A habit that fades for ever would turn denormal, and slow.
@@ -94,6 +87,51 @@ cdef class Prices(Responses):
             wish = prices[r] + round.strides[r] * habit - round.reclaim * relaxation.reduced_costs[r]
             wishes[r] = wish if prices[r] < INFINITY else 0.0
         return relaxation.bound
+
+    def certify(self, const double[::1] shifts, const double[::1] scales, unsigned long long step):
+        """Per scenario, one row each of its penalties and of the prices that its bound needs.
+
+        Both rows end with that bound, and all is weighted by the scenario's probability.
+        """
+        cdef int n = self.block.n_resources, count = self.block.n_scenarios
+        result = np.zeros((count, 2, n + 1))
+        cdef double[:, :, ::1] rows = result
+        cdef int scenario, r, thread, team = self.team(count)
+        cdef double weight
+        cdef double* prices
+        cdef Relaxation* relaxation
+        for scenario in prange(count, nogil=True, schedule="dynamic", num_threads=team):
+            if self.block.watch.expired():
+                continue
+            thread, weight = threadid(), self.block.weights[scenario]
+            prices, relaxation = self.scratch[thread].prices, &self.scratch[thread].relaxation
+            self.bound_at(scenario, thread, &shifts[0], &scales[0], step)
+            (<Heuristic>self.block.solvers[thread]).penalties(
+                scenario, prices, relaxation, &rows[scenario, 0, 0]
+            )
+            for r in range(n):
+                rows[scenario, 0, r] *= weight
+                if prices[r] < INFINITY:
+                    rows[scenario, 1, r] = weight * (prices[r] - relaxation.reduced_costs[r])
+            rows[scenario, 0, n] = rows[scenario, 1, n] = weight * relaxation.bound
+        return result
+
+    cdef void bound_at(
+        self, int scenario, int thread, const double* shifts, const double* scales,
+        unsigned long long step,
+    ) noexcept nogil:
+        """Leave the scenario's prices and its relaxation in the thread's scratch space."""
+        cdef int r, n = self.block.n_resources
+        cdef double* prices = self.scratch[thread].prices
+        cdef const double* wishes = self.wishes + <Py_ssize_t>scenario * n
+        cdef Random random = self.block.stream(step << 8, scenario)
+        self.block.load_costs(scenario, prices)
+        for r in range(n):
+            prices[r] = scales[r] * min(max(wishes[r] - shifts[r], 0.0), prices[r])
+        self.scratch[thread].relaxation.memory = self.memories[scenario]
+        (<Heuristic>self.block.solvers[thread]).relax(
+            scenario, prices, &self.scratch[thread].relaxation, self.guides + scenario, &random
+        )
 
     def habitual_spending(self):
         """Per chunk: what scenarios would spend on each resource at their smoothed use."""

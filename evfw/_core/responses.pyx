@@ -36,6 +36,7 @@ cdef class Responses(Solutions):
         cdef int offset = 0
         cdef bint sampled = sample is not None
         cdef const float* all_rates = NULL
+        cdef const float* trial_rates
         if rates is not None:
             all_rates = &rates[0, 0]
         if sampled:
@@ -60,6 +61,7 @@ cdef class Responses(Solutions):
             if sampled:
                 scenario = sample[offset + scenario] - first
             trial = trials[task % n_trials]
+            trial_rates = all_rates + trial * spending.shape[1] if all_rates != NULL else NULL
             outputs[task].thread = thread
             outputs[task].start = (<Changes>buffers[thread]).n_pieces
             failures += not self.respond_one(
@@ -67,7 +69,7 @@ cdef class Responses(Solutions):
                 thread,
                 Request(
                     &spending[trial if spending.shape[0] > 1 else 0, 0],
-                    all_rates + trial * spending.shape[1] if all_rates != NULL else NULL,
+                    trial_rates,
                     from_guide, step, trial,
                 ),
                 earlier,

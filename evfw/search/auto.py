@@ -8,7 +8,7 @@ from evfw._core.moves import Moves
 from evfw.arrays import Floats
 from evfw.search.incumbent import Incumbent
 from evfw.search.monitor import Monitor, Outcome
-from evfw.search.pricing import Pricing
+from evfw.search.pricing import Certificate, Pricing
 from evfw.search.trials import screen, try_first_stages
 
 ROUNDS = 80
@@ -40,6 +40,17 @@ class AutoSearch:
             if self._monitor.stop_reason:
                 break
         return Outcome(self._incumbent.draft(), self.lower_bound, self._monitor.stop_reason or "converged")
+
+    def tighten(self) -> None:
+        for k in range(4 * ROUNDS):
+            self.pricing.step(0.05 * 0.02 ** (k / 4 / ROUNDS))
+            self.lower_bound = self.pricing.lower_bound
+            self._monitor.report("prices", self.cost, self.lower_bound, self._incumbent.draft)
+            if self._monitor.stop_reason:
+                break
+
+    def certificate(self) -> Certificate:
+        return self.pricing.certificate()
 
     def _steps(self):  # type: ignore[no-untyped-def]
         incumbent = self._incumbent

@@ -1,6 +1,7 @@
 """Price iteration: the Lagrangian bound, and the first stages that it suggests."""
 
 import math
+from dataclasses import dataclass
 
 import numpy as np
 from numpy.typing import NDArray
@@ -14,6 +15,19 @@ NEWTON = 4
 SMOOTH = 0.3
 TOL = 0.003
 MODE = 0
+
+
+@dataclass(frozen=True)
+class Certificate:
+    """Why no plan costs less than `bound`, and how much more it costs to use each resource.
+
+    A plan with minimal solutions that buys r now costs at least ``bound +
+    first_stage_penalties[r]``, and one whose scenario s uses r at least ``bound + penalties[s, r]``.
+    """
+
+    bound: float
+    first_stage_penalties: Floats
+    penalties: Floats
 
 
 class Pricing:
@@ -43,6 +57,14 @@ class Pricing:
         self.lower_bound = max(self.lower_bound, self.last)
         self._project(stride / self._stride if self._stride else 0.0)
         self._stride = stride
+
+    def certificate(self) -> Certificate:
+        rows = self._held.gather(
+            Prices.certify, self._budgets.shifts, self._budgets.scales, next(self._incumbent.steps)
+        )
+        needed = rows[:, 1].sum(axis=0)
+        unneeded = np.maximum(0.0, self._scenarios.first_stage_costs - needed[:-1])
+        return Certificate(float(needed[-1]), unneeded, rows[:, 0, :-1])
 
     def appeal(self) -> Floats:
         spending = self._held.total(Prices.habitual_spending)
