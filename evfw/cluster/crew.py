@@ -159,7 +159,7 @@ class Crew:
     def give_up_on(self, line: Line) -> None:
         self._lines.discard(line)
         self._shunned_until[line.worker] = time.monotonic() + _SHUN_SECONDS
-        self.tell(line, close=True)
+        self.tell(line, free=True)
 
     def tell(self, line: Line, **message: object) -> None:
         errand = asyncio.create_task(line.tell(**message))
@@ -172,7 +172,7 @@ class Crew:
             self._roll_call.cancel()
         for errand in self._errands:
             errand.cancel()
-        await asyncio.gather(*(line.tell(close=True) for line in self._lines))
+        await asyncio.gather(*(line.tell(free=True) for line in self._lines))
 
     async def _listed(self) -> dict[str, int]:
         try:

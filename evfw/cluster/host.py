@@ -88,27 +88,27 @@ class Desk:
         self,
         key: str,
         open_for: str | None = None,
-        close: bool = False,
+        free: bool = False,
         stop: bool = False,
         orders: Sequence[bytes] = (),
         release: Sequence[int] = (),
     ) -> dict[str, object]:
         if open_for is not None:
             self._open(key, open_for)
-        if close:
-            self._close(key)
+        if free:
+            self._free(key)
         if key not in self.hosts:
             return {"gone": True}
         host, loop = self.hosts[key], asyncio.get_running_loop()
         if key in self._leases:
             self._leases[key].cancel()
-        self._leases[key] = loop.call_later(wire.LEASE_SECONDS, self._close, key)
+        self._leases[key] = loop.call_later(wire.LEASE_SECONDS, self._free, key)
         if stop:
             host.watch.stop()
         if not orders:
             return {}
         reply = await loop.run_in_executor(self._executors[key], host.obey, orders, release)
-        # Closing cuts kernels short, so what they returned must not pass for an answer.
+        # Freeing cuts kernels short, so what they returned must not pass for an answer.
         return reply if key in self.hosts else {"gone": True}
 
     def _open(self, key: str, run: str) -> None:
@@ -116,7 +116,7 @@ class Desk:
         self._executors[key] = self._executor_of_run.setdefault(run, ThreadPoolExecutor(1, "evfw"))
         self.hosts[key] = Host()
 
-    def _close(self, key: str) -> None:
+    def _free(self, key: str) -> None:
         if key in self.hosts:
             self.hosts.pop(key).watch.stop()
             self._leases.pop(key).cancel()

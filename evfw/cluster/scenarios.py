@@ -58,7 +58,7 @@ def open_cluster(
         try:
             scenarios = ClusterScenarios(problem, first_stage_costs, seed, watch, loop, shares)
             yield scenarios
-            logger.info("%s", scenarios.traffic)
+            logger.info("%s", scenarios.traffic, extra={"traffic": scenarios.traffic})
         finally:
             if loop.is_running():
                 wait([asyncio.run_coroutine_threadsafe(crew.dismiss(), loop)], _DISMISS_SECONDS)

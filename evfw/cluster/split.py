@@ -1,8 +1,8 @@
 """A problem whose scenarios are loaded where they are solved."""
 
 import copy
+import time
 from collections.abc import Callable, Hashable, Iterable, Sequence
-from contextlib import suppress
 from dataclasses import dataclass, replace
 from functools import partial
 from itertools import accumulate, pairwise
@@ -15,7 +15,6 @@ from evfw._core.moves import Moves
 from evfw.arrays import Floats
 from evfw.cluster.crew import Crew, check_client
 from evfw.errors import InputError
-from evfw.extras import require
 from evfw.problems.base import Problem, _digest
 from evfw.problems.checks import as_probabilities
 from evfw.problems.costs import Costs
@@ -199,12 +198,10 @@ def _survey_all(loaders: Sequence[Loader], client: Any) -> list[_Survey]:
     if client is None:
         return [task() for task in tasks]
     check_client(client)
-    wait = require("distributed", extra="cluster").wait
     futures = [client.submit(task, pure=False) for task in tasks]
     while not all(future.done() for future in futures):
         client.sync(Crew(client).workers)  # Dask itself would wait for a worker for ever
-        with suppress(TimeoutError):
-            wait(futures, timeout=1)
+        time.sleep(0.05)
     surveys: list[_Survey] = client.gather(futures)
     return surveys
 
