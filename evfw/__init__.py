@@ -1,7 +1,10 @@
 """Two-stage stochastic resource allocation: what to buy now, and what to leave until later."""
 
-from evfw import generate
+from evfw import generate, plotting
+from evfw.analysis import evaluate
 from evfw.errors import InputError
+from evfw.evaluation import Evaluation
+from evfw.export import plan_graph, plan_labels, plan_table
 from evfw.io.formats import read, write
 from evfw.params import PaperParams
 from evfw.problems.base import Problem
@@ -18,6 +21,7 @@ __version__ = "1.0.0"
 __all__ = [
     "Choice",
     "CustomProblem",
+    "Evaluation",
     "FacilityLocationProblem",
     "InputError",
     "PaperParams",
@@ -27,7 +31,12 @@ __all__ = [
     "SetCoverProblem",
     "SteinerProblem",
     "Step",
+    "evaluate",
     "generate",
+    "plan_graph",
+    "plan_labels",
+    "plan_table",
+    "plotting",
     "read",
     "solve",
     "write",

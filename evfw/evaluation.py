@@ -1,0 +1,155 @@
+"""What `evaluate` returns."""
+
+import html
+import math
+from dataclasses import dataclass
+
+import numpy as np
+
+from evfw.arrays import Floats
+from evfw.options import check_number
+from evfw.result import Plan
+
+# Sums of probabilities are this far from exact.
+_ROUNDING = 1e-9
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Evaluation:
+    """What a first stage costs on a set of scenarios, and what planning ahead is worth there.
+
+    Each scenario is solved by a heuristic. So `mean`, `buy_none` and `perfect_information` are
+    the costs of real solutions, never below the best possible, and the differences `saving` and
+    `evpi` are *estimates*. `lower_bound` and the ``*_bounds`` are *proven* for these scenarios,
+    or None if the problem offers no bound. Only `confidence_interval` speaks of scenarios that
+    were not drawn.
+
+    Attributes
+    ----------
+    mean : float
+        The expected total cost.
+    lower_bound : float or None
+        With this first stage, no second stage brings the mean below this.
+    first_stage_cost : float
+        The part that is paid now.
+    costs, probabilities : ndarray, shape (S,)
+        Each scenario's total cost, the first stage included, and its probability.
+    plan : Plan
+        The first stage, with the recourse found for these scenarios.
+    buy_none : float or None
+        The expected cost of buying nothing now. None if no such plan exists.
+    perfect_information : float or None
+        The expected cost if the scenario were known before anything is bought.
+    saving_bounds, evpi_bounds : (float, float) or None
+        Where `saving` and `evpi` would lie if every scenario were solved to optimality.
+    """
+
+    mean: float
+    lower_bound: float | None
+    first_stage_cost: float
+    costs: Floats
+    probabilities: Floats
+    plan: Plan
+    buy_none: float | None = None
+    perfect_information: float | None = None
+    saving_bounds: tuple[float, float] | None = None
+    evpi_bounds: tuple[float, float] | None = None
+
+    @property
+    def saving(self) -> float | None:
+        """``buy_none - mean``: what this first stage saves against buying nothing now."""
+        return None if self.buy_none is None else self.buy_none - self.mean
+
+    @property
+    def evpi(self) -> float | None:
+        """``mean - perfect_information``: the expected value of perfect information.
+
+        It is measured against this first stage. Against a better one it is smaller.
+        """
+        return None if self.perfect_information is None else self.mean - self.perfect_information
+
+    def quantile(self, level: float) -> float:
+        """The least total cost that is not exceeded with probability `level`."""
+        level = check_number("level", level, 0, 1)
+        costs, probabilities = self._rising()
+        reached = np.searchsorted(np.cumsum(probabilities)[:-1], level * (1 - _ROUNDING))
+        return float(costs[-1 if level == 1 else reached])
+
+    def cvar(self, level: float = 0.95) -> float:
+        """The conditional value at risk: the mean cost of the dearest ``1 - level`` of outcomes."""
+        threshold = self.quantile(level)
+        excess = float(self.probabilities @ np.maximum(self.costs - threshold, 0))
+        return threshold + excess / (1 - level) if excess else threshold
+
+    def confidence_interval(self, level: float = 0.95) -> tuple[float, float]:
+        """Student's interval for the mean, if the scenarios are independent draws.
+
+        It is too hopeful on the scenarios that the first stage was chosen for: use fresh ones.
+        Unequal probabilities count as sampling weights. One scenario gives an endless interval.
+        """
+        from scipy.special import stdtrit
+
+        level = check_number("level", level, 0, 1)
+        freedom = 1 / float(self.probabilities @ self.probabilities) - 1
+        if freedom < _ROUNDING or level == 1:
+            return -math.inf, math.inf
+        # By `hypot`, since the square of a cost may overflow.
+        spread = math.hypot(*(np.sqrt(self.probabilities) * (self.costs - self.mean)).tolist())
+        margin = float(stdtrit(freedom, (1 + level) / 2)) * spread / math.sqrt(freedom)
+        return self.mean - margin, self.mean + margin
+
+    def __repr__(self) -> str:
+        return f"<Evaluation: mean {self.mean:.10g} over {len(self.costs)} scenarios>"
+
+    def __str__(self) -> str:
+        return "\n".join(f"{name:21}{value}" for name, value in self._summary().items())
+
+    def _repr_html_(self) -> str:
+        rows = (
+            f"<tr><th>{name}</th><td>{html.escape(value)}</td></tr>"
+            for name, value in self._summary().items()
+        )
+        return f"<table>{''.join(rows)}</table>"
+
+    def _rising(self) -> tuple[Floats, Floats]:
+        """The costs of the scenarios that can happen, cheapest first, and their probabilities."""
+        possible = np.flatnonzero(self.probabilities)
+        order = possible[np.argsort(self.costs[possible])]
+        return self.costs[order], self.probabilities[order]
+
+    def _summary(self) -> dict[str, str]:
+        show = self._format
+        bound = "" if self.lower_bound is None else f" (proven: at least {show(self.lower_bound)})"
+        rows = {
+            "Scenarios": str(len(self.costs)),
+            "Expected cost": show(self.mean) + bound,
+            "Paid now": f"{show(self.first_stage_cost)} ({len(self.plan.first_stage)} bought)",
+        }
+        # Unequal probabilities are the mark of scenarios that were chosen, not drawn.
+        if len(self.costs) > 1 and np.ptp(self.probabilities) == 0:
+            low, high = map(show, self.confidence_interval())
+            rows["95% confidence"] = f"{low} to {high} (if the scenarios are fresh random draws)"
+        rows["Quantiles"] = ", ".join(
+            f"{level:.0%}: {show(self.quantile(level))}" for level in (0.05, 0.5, 0.95)
+        )
+        rows["CVaR 95%"] = f"{show(self.cvar())} (mean of the dearest 5%)"
+        if self.buy_none is not None:
+            rows["Buying none"] = show(self.buy_none)
+            rows["Saving"] = self._estimate(self.buy_none, self.mean, self.saving_bounds)
+        if self.perfect_information is not None:
+            rows["Perfect information"] = show(self.perfect_information)
+            rows["Its value (EVPI)"] = self._estimate(
+                self.mean, self.perfect_information, self.evpi_bounds
+            )
+        return rows
+
+    def _estimate(self, dearer: float, cheaper: float, bounds: tuple[float, float] | None) -> str:
+        share = f", or {1 - cheaper / dearer:.2%}" if dearer else ""
+        proof = f"; proven: {' to '.join(map(self._format, bounds))}" if bounds else ""
+        return f"{self._format(dearer - cheaper)}{share} (estimate{proof})"
+
+    def _format(self, cost: float) -> str:
+        """To the decimal place of the mean's sixth digit, so that the figures add up by eye."""
+        if not 1e-4 <= self.mean < 1e15:
+            return f"{cost:.6g}"
+        return f"{cost:z.{max(0, 5 - math.floor(math.log10(self.mean)))}f}"

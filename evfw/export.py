@@ -1,0 +1,152 @@
+"""A plan in the user's own terms: as labels, as a table, and as a graph."""
+
+from collections.abc import Hashable
+from typing import Any
+
+import numpy as np
+
+from evfw.arrays import Floats, Indices, Ragged
+from evfw.errors import InputError
+from evfw.extras import require
+from evfw.options import check_integer, check_problem, check_resources
+from evfw.problems.base import Problem
+from evfw.problems.steiner import SteinerProblem
+from evfw.replay import replay
+from evfw.result import Plan, Result
+
+
+def plan_labels(
+    problem: Problem, plan: Result | Plan, *, scenario: int | None = None
+) -> list[Hashable]:
+    """What to buy now, or what to add in one scenario, by label.
+
+    An edge is the pair of its ends. Sets, facilities and your own resources keep their indices.
+
+    Examples
+    --------
+    >>> import evfw
+    >>> edges = [("depot", "a"), ("a", "b"), ("a", "c")]
+    >>> terminals = [["depot", "b"], ["depot", "c"]]
+    >>> problem = evfw.SteinerProblem(edges, [4, 1, 1], None, terminals, inflation=1.5)
+    >>> result = evfw.solve(problem)
+    >>> evfw.plan_labels(problem, result), evfw.plan_labels(problem, result, scenario=1)
+    ([('depot', 'a')], [('a', 'c')])
+    """
+    first_stage, recourse = check_plan(problem, plan)
+    chosen = first_stage if scenario is None else recourse[check_scenario(problem, scenario)]
+    labels = problem._resource_labels()
+    return [labels[resource] for resource in chosen.tolist()]
+
+
+def plan_table(problem: Problem, plan: Result | Plan) -> dict[str, list[Any]]:
+    """A row for each resource, as a dict of columns that ``pandas.DataFrame`` accepts.
+
+    Returns
+    -------
+    dict
+        ``resource`` (the index), ``from`` and ``to`` (for edges), ``bought_now``, ``cost`` (at
+        the first stage) and ``probability_of_use``. What is bought now need not be used in every
+        scenario. The rest is bought where it is used.
+
+    Examples
+    --------
+    >>> import evfw
+    >>> edges = [("depot", "a"), ("a", "b")]
+    >>> terminals = [["depot", "b"], ["depot", "a"], [], ["depot", "a"]]
+    >>> problem = evfw.SteinerProblem(edges, [4, 1], None, terminals, inflation=2)
+    >>> evfw.plan_table(problem, evfw.solve(problem))
+    {'resource': [0, 1], 'from': ['depot', 'a'], 'to': ['a', 'b'], 'bought_now': [True, False],
+     'cost': [4.0, 1.0], 'probability_of_use': [0.75, 0.25]}
+    """
+    first_stage, recourse = check_plan(problem, plan)
+    table: dict[str, list[Any]] = {"resource": list(range(problem.n_resources))}
+    if isinstance(problem, SteinerProblem):
+        table["from"], table["to"] = map(list, zip(*problem.edges, strict=True))
+    bought = np.zeros(problem.n_resources, np.bool_)
+    bought[first_stage] = True
+    use = np.where(
+        bought,
+        _probability_used(problem, first_stage, recourse),
+        probability_added(problem, recourse),
+    )
+    return table | {
+        "bought_now": bought.tolist(),
+        "cost": problem.first_stage_costs.tolist(),
+        # Ten times 0.1 should read as 1.
+        "probability_of_use": [float(f"{chance:.12g}") for chance in use.tolist()],
+    }
+
+
+def plan_graph(problem: SteinerProblem, plan: Result | Plan, *, scenario: int | None = None) -> Any:
+    """The edges that a plan buys, as a networkx graph.
+
+    That is those bought now, and those added in `scenario`, or by default in any scenario. Edges
+    carry the columns of `plan_table`, and nodes their ``pos``, if they have one.
+
+    Returns
+    -------
+    networkx.Graph
+        Or a MultiGraph keyed by resource, if the problem has parallel edges.
+
+    Examples
+    --------
+    >>> import evfw
+    >>> problem = evfw.SteinerProblem([("a", "b")], [4], None, [["a", "b"]], inflation=2)
+    >>> evfw.plan_graph(problem, evfw.solve(problem)).edges["a", "b"]
+    {'resource': 0, 'bought_now': True, 'cost': 4.0, 'probability_of_use': 1.0}
+    """
+    networkx = require("networkx", extra="networkx")
+    first_stage, recourse = check_plan(check_network(problem), plan)
+    later = recourse.items if scenario is None else recourse[check_scenario(problem, scenario)]
+    table = plan_table(problem, plan)
+    tails, heads = table.pop("from"), table.pop("to")
+    is_multigraph = len(set(map(frozenset, problem.edges))) < problem.n_resources
+    graph = networkx.MultiGraph() if is_multigraph else networkx.Graph()
+    for edge in np.union1d(first_stage, later).tolist():
+        attributes = {name: column[edge] for name, column in table.items()}
+        graph.add_edge(tails[edge], heads[edge], *([edge] if is_multigraph else []), **attributes)
+    networkx.set_node_attributes(graph, dict(problem.positions or {}), "pos")
+    return graph
+
+
+def check_network(problem: Problem) -> SteinerProblem:
+    if not isinstance(problem, SteinerProblem):
+        raise InputError(f"only a SteinerProblem has a network, not a {type(problem).__name__}")
+    return problem
+
+
+def check_scenario(problem: Problem, scenario: int) -> int:
+    return check_integer("scenario", scenario, 0, problem.n_scenarios - 1)
+
+
+def check_plan(problem: Problem, plan: Result | Plan) -> tuple[Indices, Ragged]:
+    """The first stage and the recourse of a plan that was made for these very scenarios."""
+    check_problem(problem)
+    if not isinstance(plan, Result | Plan):
+        raise InputError(f"expected a Result or a Plan, not {type(plan).__name__}")
+    first_stage = check_resources("the plan", plan, problem)
+    made_for = plan.problem_fingerprint if isinstance(plan, Result) else None
+    rows = (plan.plan if isinstance(plan, Result) else plan).recourse
+    if len(rows) != problem.n_scenarios or made_for not in (None, problem._fingerprint):
+        raise InputError(
+            "the plan was made for other scenarios or costs; evaluate it on these, "
+            "and use the plan that comes of that"
+        )
+    check_resources("the recourse", set().union(*rows), problem)
+    return first_stage, Ragged.from_rows(rows)
+
+
+def probability_added(problem: Problem, recourse: Ragged) -> Floats:
+    """The probability that each resource is bought in the second stage."""
+    weights = problem.probabilities[recourse.owners]
+    return np.bincount(recourse.items, weights, problem.n_resources).astype(np.float64)
+
+
+def _probability_used(problem: Problem, first_stage: Indices, recourse: Ragged) -> Floats:
+    if problem.scenario_costs is None and problem.inflation is None:
+        return np.full(problem.n_resources, np.nan)  # the scenarios are on a cluster's workers
+    heuristic = problem._make_heuristic(problem._unit or 1.0)
+    use = np.zeros(problem.n_resources)
+    for scenario, (used, _) in enumerate(replay(problem, heuristic, first_stage, recourse)):
+        use[used] += problem.probabilities[scenario]
+    return use

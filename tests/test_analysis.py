@@ -1,0 +1,140 @@
+import itertools
+import os
+import signal
+from dataclasses import replace
+
+import networkx as nx
+import numpy as np
+import pytest
+
+import evfw
+from evfw import generate
+
+
+def small_problem(kind, seed):
+    """A problem with six resources, and the service cost of a selection: inf if it will not do."""
+    random = np.random.default_rng(seed)
+    now = random.integers(0, 9, 6).astype(float)
+    later = now * random.uniform(0.8, 3, (4, 6))
+    chances = random.dirichlet(np.ones(4))
+    wanted = [random.choice(4, random.integers(4), replace=False).tolist() for _ in range(4)]
+    pairs = list(itertools.combinations(range(4), 2))
+    distances = random.integers(1, 12, (6, 4))
+
+    def connect(scenario, chosen):
+        graph = nx.empty_graph(4)
+        graph.add_edges_from(pairs[i] for i in chosen)
+        joined = any(set(wanted[scenario]) <= part for part in nx.connected_components(graph))
+        return 0 if joined else np.inf
+
+    def cover(scenario, chosen):
+        return 0 if set(wanted[scenario]) <= {e for i in chosen for e in pairs[i]} else np.inf
+
+    def assign(scenario, chosen):
+        return sum(min(distances[list(chosen), c], default=np.inf) for c in wanted[scenario])
+
+    def heuristic(scenario, costs):
+        chosen = min(SUBSETS, key=lambda s: costs[list(s)].sum() + assign(scenario, s))
+        return evfw.Choice(chosen, assign(scenario, chosen))
+
+    demands = [[c in row for c in range(4)] for row in wanted]
+    return {
+        "steiner": (evfw.SteinerProblem(pairs, now, later, wanted, chances), connect),
+        "cover": (evfw.SetCoverProblem(pairs, now, later, wanted, chances), cover),
+        "sites": (evfw.FacilityLocationProblem(distances, now, later, demands, chances), assign),
+        "custom": (evfw.CustomProblem(heuristic, now, later, chances), assign),
+    }[kind]
+
+
+SUBSETS = [s for size in range(7) for s in itertools.combinations(range(6), size)]
+
+
+@pytest.mark.parametrize("kind", ["steiner", "cover", "sites", "custom"])
+@pytest.mark.parametrize("seed", range(4))
+def test_figures_and_bounds_agree_with_enumeration(kind, seed):
+    problem, service = small_problem(kind, seed)
+    now, later, chances = problem.first_stage_costs, problem.scenario_costs, problem.probabilities
+
+    def optima(prices):
+        return np.array(
+            [min(prices[s, list(c)].sum() + service(s, c) for c in SUBSETS) for s in range(4)]
+        )
+
+    costs = now[[1, 4]].sum() + optima(later * [1, 0, 1, 1, 0, 1])
+    mean, idle, foreseen = (
+        np.array([costs, optima(later), optima(np.minimum(later, now))]) @ chances
+    )
+    found = evfw.evaluate(problem, [4, 1], threads=1)
+    assert found.costs == pytest.approx(costs)
+    assert found.plan.first_stage == [1, 4]
+    assert (found.mean, found.buy_none, found.evpi) == pytest.approx((mean, idle, mean - foreseen))
+    if kind == "custom":
+        assert found.lower_bound is found.saving_bounds is found.evpi_bounds is None
+        return
+    assert 0.7 * mean <= found.lower_bound <= mean
+    assert found.saving_bounds[0] <= idle - mean <= found.saving_bounds[1]
+    assert found.evpi_bounds[0] <= mean - foreseen + 1e-12 <= found.evpi_bounds[1] + 2e-12
+
+
+@pytest.mark.parametrize("kind", ["steiner", "cover", "sites", "custom"])
+def test_a_result_is_never_dearer_on_its_own_problem(kind):
+    problem, _ = small_problem(kind, 7)
+    result = evfw.solve(problem, threads=1)
+    assert evfw.evaluate(problem, result).mean <= result.cost
+
+
+def test_a_result_keeps_recourse_that_the_heuristic_would_miss(monkeypatch):
+    problem = generate.scenarios(generate.grid(5, 5), 8, root=0)
+    result = evfw.solve(problem, threads=1)
+    solve_each = evfw.analysis.solve_each
+
+    def wasteful(scenarios, caps):
+        draft, bounds = solve_each(scenarios, caps)
+        everything = evfw.arrays.Ragged.from_rows([range(problem.n_resources)] * 8)
+        return replace(draft, used=everything), bounds
+
+    monkeypatch.setattr(evfw.analysis, "solve_each", wasteful)
+    assert evfw.evaluate(problem, result.plan).mean > result.cost
+    found = evfw.evaluate(problem, result)
+    assert (found.mean, found.plan) == (result.cost, result.plan)
+
+
+def test_recourse_is_not_trusted_if_edited_or_made_for_another_function():
+    problem = evfw.SteinerProblem([(0, 1)], [3], [[2]], [[0, 1]])
+    edited = replace(evfw.solve(problem), plan=evfw.Plan([], [[]]))
+    assert evfw.evaluate(problem, edited).mean == 2
+    one, other = (evfw.CustomProblem(lambda *_, r=r: [r], [9, 9], [[1, 5]]) for r in (0, 1))
+    assert evfw.evaluate(other, evfw.solve(one)).mean == 5
+
+
+def test_fresh_scenarios_are_accepted_and_another_network_is_not():
+    network = generate.grid(4, 4)
+    result = evfw.solve(generate.scenarios(network, 10, root=0), threads=1)
+    fresh = generate.scenarios(network, 200, root=0, seed=1)
+    one, two = (evfw.evaluate(fresh, result, threads=n, baselines=False) for n in (1, 2))
+    assert one.plan == two.plan
+    assert (len(one.costs), one.saving, one.evpi) == (200, None, None)
+    with pytest.raises(evfw.InputError, match="another network"):
+        evfw.evaluate(generate.grid(2, 12), result)
+
+
+def test_what_is_on_sale_at_one_stage_only():
+    problem = evfw.SteinerProblem([(0, 1), (1, 2)], [3, np.inf], [[np.inf, 2]], [[0, 2]])
+    found = evfw.evaluate(problem, [0])
+    assert (found.mean, found.buy_none, found.saving_bounds, found.evpi) == (5, None, None, 0)
+    with pytest.raises(evfw.InputError, match="not connected"):
+        evfw.evaluate(problem, [])
+    with pytest.raises(evfw.InputError, match="resource 1 cannot be bought now"):
+        evfw.evaluate(problem, [0, 1])
+
+
+@pytest.mark.skipif(os.name == "nt", reason="needs POSIX signals")
+def test_ctrl_c_gives_no_half_finished_answer():
+    def interrupted(scenario, costs):
+        if scenario == 0 and not sent:
+            sent.append(signal.raise_signal(signal.SIGINT))
+        return [0]
+
+    sent = []
+    with pytest.raises(KeyboardInterrupt):
+        evfw.evaluate(evfw.CustomProblem(interrupted, [1], [[2], [2]]), [])
