@@ -15,6 +15,9 @@ from evfw.io.lines import NUMBER
 _CURRENCY = re.compile(r"^[$€£¥₹]\s*|\s*[$€£¥₹]$")
 _ERROR_VALUE = re.compile(r"#(N/A|REF!|VALUE!|NAME\?|DIV/0!|NUM!|NULL!)")
 _INVISIBLE = dict.fromkeys(map(ord, "\ufeff\u200b\u200e\u200f"))
+# Full-width digits and signs, the typeset minus, and the sign for infinity.
+_PLAIN_SIGNS = {0xFEE0 + ord(c): c for c in "0123456789.,+-%"} | {0x2212: "-", 0x221E: "inf"}
+UNCALCULATED = "#UNCALCULATED!"
 
 
 def _grouped(separator: str, decimal: str) -> re.Pattern[str]:
@@ -38,15 +41,21 @@ def label_text(cell: Any) -> str:
         return str(int(cell))
     if isinstance(cell, datetime.date | datetime.time):
         raise InputError(f"{cell} is a date; format the cell as text and type the name again")
-    if isinstance(cell, str) and _ERROR_VALUE.fullmatch(cell):
-        raise InputError(f"{cell} is a spreadsheet error")
+    _refuse_error_value(str(cell))
     return tidy(str(cell))
+
+
+def _refuse_error_value(text: str) -> None:
+    if text == UNCALCULATED:
+        raise InputError("the formula has no saved value; open the workbook and save it again")
+    if _ERROR_VALUE.fullmatch(text):
+        raise InputError(f"{text} is a spreadsheet error")
 
 
 def decimal_marks(cells: Iterable[Any]) -> set[str]:
     """The decimal marks that the cells prove to be in use: 1,5 does, but 1,500 does not."""
     marks = set()
-    for cell in {cell for cell in cells if isinstance(cell, str)}:
+    for cell in {cell for cell in cells if isinstance(cell, str) and not cell.isdigit()}:
         readable = [mark for mark in ".," if _read(cell, mark) is not None]
         if len(readable) == 1:
             marks.add(readable[0])
@@ -65,8 +74,11 @@ def parse_number(cell: Any, marks: set[str], usual_mark: str) -> float:
             return float(cell)
         except (OverflowError, TypeError):
             raise InputError(f"{reprlib.repr(cell)} is not a usable number") from None
+    if cell.isascii() and cell.isdigit():
+        return float(cell)
     readings = {mark: value for mark in ".," if (value := _read(cell, mark)) is not None}
     if not readings:
+        _refuse_error_value(cell)
         raise InputError(f"expected a number, not {reprlib.repr(cell)}")
     low, high = min(readings.values()), max(readings.values())
     if low == high:
@@ -82,13 +94,15 @@ def parse_number(cell: Any, marks: set[str], usual_mark: str) -> float:
 
 
 def _read(text: str, decimal: str) -> float | None:
+    if not text.isascii():
+        text = text.translate(_PLAIN_SIGNS)
     percent = text.endswith("%")
-    text = _CURRENCY.sub("", text.removesuffix("%").rstrip()).replace("\u2212", "-")
+    text = _CURRENCY.sub("", text.removesuffix("%").rstrip())
     if _GROUPED[decimal].fullmatch(text):
         text = re.sub(rf"[^0-9+\-{decimal}]", "", text)
     elif decimal == "," and "." in text:
         return None
-    text = text.replace(decimal, ".").replace("∞", "inf")
+    text = text.replace(decimal, ".")
     if not NUMBER.fullmatch(text) or math.isnan(value := float(text)):
         return None
     return from_percent(value) if percent else value

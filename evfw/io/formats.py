@@ -5,6 +5,7 @@ import gzip
 import lzma
 from collections.abc import Callable, Iterator, Mapping
 from contextlib import nullcontext
+from functools import partial
 from pathlib import Path
 from typing import IO, Any
 
@@ -37,8 +38,8 @@ _SIGNS: list[tuple[Callable[[str], bool], Callable[[str], Problem]]] = [
 _PACKERS: dict[str, Callable[[IO[bytes]], Any]] = {
     # No name or time in the header, so that the same problem gives the same bytes.
     ".gz": lambda file: gzip.GzipFile("", "wb", 6, file, mtime=0),
-    ".bz2": lambda file: bz2.BZ2File(file, "wb"),
-    ".xz": lambda file: lzma.LZMAFile(file, "wb"),
+    ".bz2": partial(bz2.open, mode="wb"),
+    ".xz": partial(lzma.open, mode="wb"),
 }
 _HEAD = 2**16
 
@@ -75,7 +76,12 @@ def read(path: PathLike, *, format: str | None = None) -> Problem:
     """
     _check_format(format, FORMATS)
     with naming(path):
-        return parse_problem(decode(read_bytes(path)), format)
+        return parse_problem(_text(read_bytes(path)), format)
+
+
+def _text(content: bytes) -> str:
+    # Only JSON has labels. The other formats have free text in their comments alone.
+    return decode(content, has_names=native.looks_like_native(content[:64].decode("latin-1")))
 
 
 def parse_problem(text: str, format: str | None = None) -> Problem:

@@ -1,7 +1,6 @@
 """Set cover and facility location from OR-Library and UflLib: numbers on lines of any length."""
 
 import re
-import warnings
 from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Self
@@ -14,6 +13,7 @@ from evfw.errors import InputError
 from evfw.io.lines import Rows, content_lines, parse_count
 from evfw.io.source import LineError
 from evfw.problems.base import Problem
+from evfw.problems.checks import warn
 from evfw.problems.costs import check_costs
 from evfw.problems.facility_location import FacilityLocationProblem
 from evfw.problems.network import sorted_rows
@@ -158,10 +158,7 @@ def _cap(numbers: _Numbers) -> Problem:
     numbers.end_at(first_customer + n_customers * (1 + n_facilities))
     records = np.arange(first_customer, len(numbers.values)).reshape(n_customers, -1)
     problem = _facility_location(numbers, np.arange(3, first_customer, 2), records[:, 1:].T)
-    warnings.warn(
-        "capacities and demands are ignored: the file is read as an uncapacitated problem",
-        stacklevel=5,
-    )
+    warn("capacities and demands are ignored: the file is read as an uncapacitated problem")
     return problem
 
 

@@ -39,7 +39,7 @@ def format_result(result: Result) -> Iterator[str]:
 
 def load_result(path: PathLike) -> Result:
     with naming(path):
-        return parse_result(decode(read_bytes(path)))
+        return parse_result(decode(read_bytes(path), has_names=True))
 
 
 def parse_result(text: str) -> Result:

@@ -6,6 +6,7 @@ import gzip
 import io
 import lzma
 import os
+import re
 import zlib
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
@@ -14,7 +15,7 @@ from typing import Any
 from evfw import limits
 from evfw.errors import InputError
 from evfw.io.atomic import PathLike
-from evfw.problems.checks import ScenarioError
+from evfw.problems.checks import ScenarioError, warn
 
 _CHUNK = 2**20
 # Bytes, text, lines and numbers are all held for a moment.
@@ -30,6 +31,10 @@ _MARKS = {
     codecs.BOM_UTF32_BE: "utf-32",
     codecs.BOM_UTF16_LE: "utf-16",
     codecs.BOM_UTF16_BE: "utf-16",
+}
+_WINDOWS_1252 = {
+    0xDC00 + byte: bytes([byte]).decode("cp1252", errors="ignore") or chr(byte)
+    for byte in range(128, 256)
 }
 
 
@@ -94,25 +99,39 @@ def check_unpacked_size(size: int, packed_size: int) -> None:
     _check_size(size)
 
 
-def decode(content: bytes) -> str:
-    """Text with plain line ends, from UTF-8, UTF-16, UTF-32 or Windows-1252."""
+def decode(content: bytes, *, has_names: bool = False) -> str:
+    """Text with plain line ends, from UTF-8, UTF-16, UTF-32 or Windows-1252.
+
+    The last is a guess, which is worth a warning if the text `has_names` that the user will see.
+    """
     encoding = _wide_encoding(content)
     try:
         text = content.decode(encoding or "utf-8")
     except UnicodeDecodeError:
         if encoding:
             raise InputError(f"the {encoding.upper()} text is damaged or cut short") from None
-        text = content.removeprefix(codecs.BOM_UTF8).decode("cp1252", errors="replace")
+        text = _from_code_page(content, has_names)
     # DOS ended files with Ctrl-Z, and some tools pad them.
     text = text.lstrip("\ufeff").rstrip("\x1a\0")
     if "\0" in text:
         if content.startswith(b"PK"):
             raise InputError("this is a zip archive or a workbook, not a text file")
-        raise InputError("this is not a text file")
+        line = text.count("\n", 0, text.index("\0")) + 1
+        raise LineError(line, "there is a zero byte, so this is not a text file")
     if not text or text.isspace():
         raise InputError("the file is empty")
     if "\r" in text:
         text = text.replace("\r\r\n", "\n").replace("\r\n", "\n").replace("\r", "\n")
+    return text
+
+
+def _from_code_page(content: bytes, has_names: bool) -> str:
+    """Byte by byte, so that one stray byte does not garble a file that is otherwise UTF-8."""
+    escaped = content.decode("utf-8", errors="surrogateescape")
+    text = escaped.translate(_WINDOWS_1252)
+    if has_names and (stray := re.search("[\udc80-\udcff]", escaped)):
+        sample = text[max(stray.start() - 10, 0) : stray.end() + 10]
+        warn(f"text that is not UTF-8 was read as Windows-1252, as in {sample!r}")
     return text
 
 

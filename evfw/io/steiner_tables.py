@@ -3,7 +3,6 @@
 import difflib
 import re
 import reprlib
-import warnings
 from collections.abc import Hashable, Iterator
 from dataclasses import dataclass, field
 from typing import Any
@@ -15,7 +14,7 @@ from evfw.arrays import Floats
 from evfw.errors import InputError
 from evfw.io.cells import from_percent, label_text
 from evfw.io.table_reader import Table, heading_key, read_table, without_unit
-from evfw.problems.checks import ScenarioError, cost_fault, first_bad_cost
+from evfw.problems.checks import ScenarioError, cost_fault, first_bad_cost, warn
 from evfw.problems.steiner import SteinerProblem
 
 FROM, TO, COST = ("from", "source"), ("to", "target"), ("cost", "cost now", "first stage cost")
@@ -46,6 +45,8 @@ def build_problem(edges: Table, futures: Table, nodes: Table | None) -> SteinerP
         [node for row in scenario.rows for node in _terminals(futures, row, labels)]
         for scenario in scenarios
     ]
+    if not any(terminals):
+        raise InputError(f"{futures.name}: no scenario has any terminals")
     probabilities, inflation = _scenario_numbers(futures, scenarios)
     now, later = _costs(edges, futures, scenarios, inflation)
     positions = None if nodes is None else _positions(nodes, labels)
@@ -85,7 +86,7 @@ def _edge_ends(table: Table) -> tuple[list[list[Hashable]], dict[str, Hashable]]
     spellings: dict[str, str] = {}
     for text in labels:
         if (other := spellings.setdefault(" ".join(text.casefold().split()), text)) != text:
-            warnings.warn(f"{table.name}: {other!r} and {text!r} are two nodes", stacklevel=5)
+            warn(f"{table.name}: {other!r} and {text!r} are two nodes")
             break
     return pairs, labels
 
@@ -114,7 +115,10 @@ def _terminals(table: Table, row: int, labels: dict[str, Hashable]) -> Iterator[
     if isinstance(cell, list | set | frozenset | np.ndarray) or (
         isinstance(cell, tuple) and str(cell) not in labels
     ):
-        names = [label_text(item) for item in cell]
+        try:
+            names = [label_text(item) for item in cell]
+        except InputError as error:
+            raise table.error(row, column, error) from None
     else:
         names = _split_names(_text(table, row, column), labels)
     for name in names:
@@ -225,7 +229,7 @@ def _own_cost_columns(edges: Table, scenarios: list[_Scenario]) -> dict[int, int
         owners = wanted.get(key) or wanted.get(without_unit(key))
         if not owners:
             message = f"{edges.name}: the column {heading!r} names no scenario, and is ignored"
-            warnings.warn(message, stacklevel=6)
+            warn(message)
         elif len(owners) > 1 or own.setdefault(owners[0], column) != column:
             raise InputError(f"{edges.name}: the column {heading!r} must fit one scenario alone")
     return own

@@ -2,7 +2,6 @@
 
 import re
 import reprlib
-import warnings
 from collections import defaultdict
 from collections.abc import Iterator
 from typing import Any
@@ -16,7 +15,7 @@ from evfw.errors import InputError
 from evfw.io.lines import Rows, content_lines, parse_count
 from evfw.io.source import LineError
 from evfw.problems.base import Problem
-from evfw.problems.checks import as_probabilities
+from evfw.problems.checks import as_probabilities, warn
 from evfw.problems.costs import check_costs
 from evfw.problems.network import Network, sorted_rows
 from evfw.problems.steiner import SteinerProblem
@@ -27,7 +26,7 @@ _KEYWORDS = {
     "stochasticprobabilities": {"sp"},
     "stochasticweights": {"se"},
     "stochasticterminals": {"st"},
-    "coordinates": {"d", "dd", "ddd"},
+    "coordinates": {"d" * dimensions for dimensions in range(1, 17)},
 }
 # Keywords and sections that change the problem, so that skipping them would misread it.
 _VARIANTS = {
@@ -41,7 +40,6 @@ _VARIANTS = {
         "groups of terminals": "g groups",
         "obstacles": "rr obstacles",
         "budgets": "budget",
-        "presolved parts": "presolve",
     }.items()
     for word in words.split()
 }
@@ -104,7 +102,7 @@ def with_root(terminals: Ragged, root: int) -> Ragged:
     count = len(terminals)
     if np.count_nonzero(terminals.items == root) == count:
         return terminals
-    warnings.warn("the root was made a terminal wherever the file left it out", stacklevel=2)
+    warn("the root was made a terminal wherever the file left it out")
     owners = np.append(terminals.owners, np.arange(count))
     return sorted_rows(owners, np.append(terminals.items, np.full(count, root)), count)
 
@@ -138,6 +136,8 @@ def _group_lines(text: str) -> dict[str, Rows]:
         elif section in _KEYWORDS:
             _refuse_variant(keyword, number)
             raise LineError(number, f"{reprlib.repr(word)} is not a keyword of section {section}")
+        elif keyword == "problem" and re.search("maximum.(node.)?weight", rest, re.IGNORECASE):
+            _refuse_variant("nw", number)  # such files use only the ordinary keywords
         elif not section and keyword in ("e", "t", "sp", "se", "st"):
             raise LineError(number, f"this {word} line is outside any section")
     if section in _KEYWORDS:

@@ -104,7 +104,7 @@ def parse_table(content: bytes, name: str, role: str, required: Sequence[Heading
         return _pick_sheet(workbook.read_sheets(content), name, role, required)
     if content.startswith(b"\xd0\xcf\x11\xe0"):
         raise InputError("this is an old or locked Excel file; save it as plain xlsx or CSV")
-    text = decode(content)
+    text = decode(content, has_names=True)
     limits.check_memory(_MEMORY_PER_CELL * sum(map(text.count, ",;\t|\n")), "reading it")
     heads: list[tuple[int, list[str]]] = []
     for delimiter in ",;\t|":

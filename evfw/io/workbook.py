@@ -9,8 +9,10 @@ from collections.abc import Iterable, Sequence
 from decimal import Decimal
 from typing import IO, Any
 
+from evfw import limits
 from evfw.errors import InputError
 from evfw.extras import require
+from evfw.io.cells import UNCALCULATED
 from evfw.io.source import check_unpacked_size
 
 MAX_ROWS = 2**20
@@ -25,9 +27,12 @@ def read_sheets(content: bytes) -> dict[str, list[tuple[int, list[Any]]]]:
         with zipfile.ZipFile(io.BytesIO(content)) as archive:
             check_unpacked_size(sum(part.file_size for part in archive.infolist()), len(content))
         with warnings.catch_warnings(action="ignore"):  # about styles that it does not know
-            book = openpyxl.load_workbook(io.BytesIO(content), read_only=True, data_only=True)
-            sheets = [sheet for sheet in book.worksheets if sheet.sheet_state == "visible"]
-            return {sheet.title: _rows(sheet) for sheet in sheets}
+            values, formulas = (
+                openpyxl.load_workbook(io.BytesIO(content), read_only=True, data_only=data_only)
+                for data_only in (True, False)
+            )
+            sheets = [sheet for sheet in values.worksheets if sheet.sheet_state == "visible"]
+            return {sheet.title: _rows(sheet, formulas[sheet.title]) for sheet in sheets}
     except (InputError, MemoryError):
         raise
     except Exception as error:  # openpyxl passes on whatever its own parsers raise
@@ -52,17 +57,28 @@ def write_sheet(rows: Iterable[Sequence[Any]], file: IO[bytes]) -> None:
     book.save(file)
 
 
-def _rows(sheet: Any) -> list[tuple[int, list[Any]]]:
-    sheet.reset_dimensions()  # some writers state them wrongly
-    rows = []
+def _rows(sheet: Any, formulas: Any) -> list[tuple[int, list[Any]]]:
+    for view in (sheet, formulas):
+        view.reset_dimensions()  # some writers state them wrongly
+    # Parsed only as far as there is a blank cell to look up.
+    formula_rows = enumerate(formulas.iter_rows(), 1)
+    rows, n_cells = [], 0
     for number, row in enumerate(sheet.iter_rows(), 1):
         if number > MAX_ROWS:
             raise InputError(f"sheet {sheet.title!r} has more rows than a workbook can")
         values = [_as_shown(cell) for cell in row]
+        if None in values:
+            written = next(cells for other, cells in formula_rows if other == number)
+            for column, (cell, source) in enumerate(zip(row, written, strict=True)):
+                if cell.value is None and cell.data_type == "n" and source.data_type == "f":
+                    values[column] = UNCALCULATED
         while values and values[-1] is None:
             values.pop()
         if values:
             rows.append((number, values))
+            n_cells += len(values)
+            if len(rows) % 1024 == 0:  # one far cell makes a long row, so size was no measure
+                limits.check_memory(8 * n_cells, "reading it")
     return rows
 
 

@@ -2,8 +2,9 @@
 
 import math
 import reprlib
+import sys
 import warnings
-from collections.abc import Iterable, Mapping, Set
+from collections.abc import Iterable
 from typing import Any
 
 import numpy as np
@@ -15,6 +16,7 @@ from evfw.errors import InputError
 
 # Large arrays are checked this many entries at a time, to keep temporaries small.
 SLICE = 2**20
+_UNORDERED = (set, frozenset, dict)
 _EXACT_SUM = 1e-9
 _ROUNDED_SUM = 0.02 + _EXACT_SUM
 
@@ -30,6 +32,14 @@ class ScenarioError(InputError):
         return f"scenario {self.scenario}: {self.fault}"
 
 
+def warn(message: str) -> None:
+    """Warn at the user's own line, however deep in the package the cause was found."""
+    frame, level = sys._getframe(), 1
+    while frame.f_back and frame.f_globals.get("__name__", "").startswith("evfw."):
+        frame, level = frame.f_back, level + 1
+    warnings.warn(message, stacklevel=level)
+
+
 def as_list(values: Any, name: str, *, ordered: bool = True) -> list[Any]:
     """The items of a collection, as plain Python objects. Text is not a collection here."""
     if hasattr(values, "__array__"):
@@ -37,9 +47,9 @@ def as_list(values: Any, name: str, *, ordered: bool = True) -> list[Any]:
     if (
         not isinstance(values, Iterable)
         or isinstance(values, str | bytes)
-        or (ordered and isinstance(values, set | frozenset | Mapping))
+        or (ordered and isinstance(values, _UNORDERED))
     ):
-        order = ", which has an order" if isinstance(values, Set | Mapping) else ""
+        order = ", which has an order" if isinstance(values, _UNORDERED) else ""
         raise InputError(f"{name} must be a list{order}, not {reprlib.repr(values)}")
     return list(values)
 
@@ -110,9 +120,7 @@ def as_probabilities(values: ArrayLike | None, n_scenarios: int) -> Floats:
     if abs(total - 1) > _ROUNDED_SUM:
         raise InputError(f"the probabilities sum to {total:.10g}, not to 1")
     if abs(total - 1) > _EXACT_SUM:
-        warnings.warn(
-            f"the probabilities sum to {total:.10g}, and were scaled to sum to 1", stacklevel=4
-        )
+        warn(f"the probabilities sum to {total:.10g}, and were scaled to sum to 1")
         shares /= total
     return shares
 

@@ -78,16 +78,27 @@ def _index_terminals(terminals: Any, index: dict[Hashable, int]) -> Ragged:
         row if type(row) is list else as_list(row, f"the terminals of scenario {s}", ordered=False)
         for s, row in enumerate(as_list(terminals, "terminals"))
     ]
-    # True equals 1, so a row of flags would pass for the nodes 0 and 1.
-    flags = {bool, np.bool_}
-    if flags & set(map(type, chain.from_iterable(rows))) and not flags & set(map(type, index)):
-        raise InputError("terminals must list each scenario's nodes, not True or False per node")
+    if _are_flags(rows, index):
+        raise InputError("terminals must list each scenario's nodes, not a flag per node")
     try:
         items = np.fromiter(map(index.__getitem__, chain.from_iterable(rows)), np.int32)
     except (KeyError, TypeError):
         raise _unknown_terminal(rows, index) from None
     owners = np.repeat(np.arange(len(rows)), [len(row) for row in rows])
     return sorted_rows(owners, items, len(rows))
+
+
+def _are_flags(rows: list[list[Any]], index: dict[Hashable, int]) -> bool:
+    """Whether the rows are a mask, which would pass for lists of the nodes 0 and 1."""
+    kinds, booleans = set(map(type, chain.from_iterable(rows))), {bool, np.bool_}
+    if kinds & booleans:
+        return not booleans & set(map(type, index))
+    return (
+        len(index) > 2
+        and set(map(len, rows)) == {len(index)}
+        and kinds <= {int, float}
+        and set(chain.from_iterable(rows)) <= {0, 1}
+    )
 
 
 def _unknown_terminal(rows: list[list[Any]], index: dict[Hashable, int]) -> InputError:

@@ -12,6 +12,8 @@ from numpy.typing import ArrayLike, NDArray
 from evfw._core.graph import Graph
 from evfw._core.heuristic import Heuristic
 from evfw._core.moves import Moves
+from evfw._core.steiner import SteinerHeuristic
+from evfw._core.steiner_moves import SteinerMoves
 from evfw.arrays import Floats, Indices, Ragged
 from evfw.errors import InputError
 from evfw.problems import conversions
@@ -246,13 +248,9 @@ class SteinerProblem(Problem):
         return self._network.heads
 
     def _make_heuristic(self, unit: float) -> Heuristic:
-        from evfw._core.steiner import SteinerHeuristic
-
         return SteinerHeuristic(self._graph, self._terminals.starts, self._terminals.items)
 
     def _make_moves(self) -> Moves:
-        from evfw._core.steiner_moves import SteinerMoves
-
         return SteinerMoves(self._graph)
 
     def _scenarios(self, start: int, stop: int) -> Self:
