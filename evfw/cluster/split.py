@@ -86,7 +86,6 @@ class SplitProblem(Problem):
             for index, survey in enumerate(surveys)
         ]
         self._part_starts = list(accumulate(counts, initial=0))
-        self._integer_service = all(survey.has_integer_service for survey in surveys)
         weighted = [share * part.probabilities for share, part in zip(shares, surveys, strict=True)]
         self._costs = Costs(self._sample.first_stage_costs, None, None, np.concatenate(weighted))
 
@@ -122,9 +121,6 @@ class SplitProblem(Problem):
 
     def _resource_labels(self) -> Sequence[Hashable]:
         return self._sample._resource_labels()
-
-    def _has_integer_service(self) -> bool:
-        return self._integer_service
 
     @property
     def _unit(self) -> float | None:
@@ -169,7 +165,6 @@ class _Survey:
     probabilities: Floats
     network_fingerprint: str
     fingerprint: str
-    has_integer_service: bool
     sample: Problem | None
 
 
@@ -188,7 +183,6 @@ def _survey(index: int, loader: Loader) -> _Survey:
         part.probabilities,
         part._network_fingerprint,
         part._fingerprint,
-        part._has_integer_service(),
         None if index else copy.deepcopy(part._scenarios(0, 1)),  # a view would keep it all
     )
 
