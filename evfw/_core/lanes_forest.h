@@ -15,7 +15,7 @@
 /* Each step copies the `Forest`: vector stores may alias anything behind a pointer. */
 
 /* Bellman-Ford sweeps, to and fro, give each node its nearest terminal. */
-TARGET static void KERNEL(label_nodes)(const Forest *forest) {
+TARGET STEP void KERNEL(label_nodes)(const Forest *forest) {
     const Forest f = *forest;
     for (int node = 0; node < f.n_nodes; node++)
         v_store(DISTANCE(node), v_splat(LANE_INFINITY));
@@ -55,7 +55,7 @@ TARGET static inline Vector KERNEL(link_length)(const Forest *forest, int edge) 
  *
  * Lanes mostly agree on the regions at an edge. So each round serves, at every edge, the lanes
  * that agree with the first one still waiting there. */
-TARGET static int KERNEL(link_regions)(const Forest *forest) {
+TARGET STEP int KERNEL(link_regions)(const Forest *forest) {
     const Forest f = *forest;
     const Vector infinity = v_splat(LANE_INFINITY);
     int n_links = 0, n_pairs = 0;
@@ -99,7 +99,7 @@ TARGET static int KERNEL(link_regions)(const Forest *forest) {
 }
 
 /* Prim over the regions. Marks the links of the tree as used. */
-TARGET static void KERNEL(span_regions)(const Forest *forest, int n_pairs) {
+TARGET STEP void KERNEL(span_regions)(const Forest *forest, int n_pairs) {
     const Forest f = *forest;
     const Vector infinity = v_splat(LANE_INFINITY);
     for (int region = 0; region < f.n_terminals; region++)
@@ -137,7 +137,7 @@ TARGET static void KERNEL(span_regions)(const Forest *forest, int n_pairs) {
 }
 
 /* Walks from the ends of the links to their terminals. Weights are positive, so it gets there. */
-TARGET static void KERNEL(trace_paths)(const Forest *forest) {
+TARGET STEP void KERNEL(trace_paths)(const Forest *forest) {
     const Forest f = *forest;
     for (int step = -1, busy = 1; busy; step = -step) {
         busy = 0;
@@ -164,7 +164,7 @@ TARGET static void KERNEL(trace_paths)(const Forest *forest) {
 }
 
 /* Adds up the prices that each lane pays, in edge order. */
-TARGET static void KERNEL(price_trees)(const Forest *forest, double *fitness) {
+TARGET STEP void KERNEL(price_trees)(const Forest *forest, double *fitness) {
     const Forest f = *forest;
     double sums[WIDTH] = {0};
     int n_paid = 0;

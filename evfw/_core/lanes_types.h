@@ -69,12 +69,14 @@ typedef struct {
 
 #ifdef _MSC_VER
 #include <intrin.h>
+#define STEP static
 static inline int first_lane(LaneSet lanes) {
     unsigned long lane;
     _BitScanForward(&lane, lanes);
     return (int)lane;
 }
 #else
+#define STEP static __attribute__((noinline)) /* so that a profile tells the steps apart */
 #define first_lane(lanes) __builtin_ctz(lanes)
 #endif
 
