@@ -9,6 +9,7 @@ ctypedef Lane Key   # in 65536ths
 
 cdef enum:
     NEUTRAL_KEY = 32768
+    MOST_TRIALS = 128
 
 
 cdef struct Trials:
@@ -16,6 +17,12 @@ cdef struct Trials:
     const int* resources
     const unsigned char* kept
     int count
+
+
+cdef struct Widths:
+    # How many decodes are best asked for at once.
+    int rows
+    int trials
 
 
 cdef class Decoder:
@@ -31,7 +38,7 @@ cdef class Decoder:
 
     cdef int attach(self, Block block, Heuristic heuristic, double alpha) except -1
     cdef Py_ssize_t notes_size(self) noexcept
-    cdef int survey(self, int scenario, void* notes) noexcept nogil
+    cdef Widths survey(self, int scenario, void* notes) noexcept nogil
     cdef void load(
         self, int scenario, const void* notes, const unsigned char* bought
     ) noexcept nogil
@@ -40,7 +47,7 @@ cdef class Decoder:
     cdef void decode_all(self, const Key** rows, int count, double* fitness) noexcept nogil
     cdef void try_flips(self, const Key* keys, Trials trials, double* fitness) noexcept nogil
     cdef void perturb(self, const Key* keys) noexcept nogil
-    cdef double fitness(self) noexcept nogil
+    cdef double price(self, const unsigned char* chosen) noexcept nogil
 
 
 cdef inline double perturbed_cost(double cost, Key key, double alpha) noexcept nogil:

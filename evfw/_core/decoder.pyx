@@ -29,11 +29,11 @@ cdef class Decoder:
         """The bytes that `survey` may write for each scenario, a multiple of 8."""
         return 0
 
-    cdef int survey(self, int scenario, void* notes) noexcept nogil:
-        """Solve a scenario at its own costs. Return how many decodes are best asked for at once."""
+    cdef Widths survey(self, int scenario, void* notes) noexcept nogil:
+        """Solve a scenario at its own costs, and note what its later decodes will need."""
         self.block.load_costs(scenario, self.costs)
         self.heuristic.construct(scenario, self.costs, &self.solution)
-        return 1
+        return Widths(1, 1)
 
     cdef void load(
         self, int scenario, const void* notes, const unsigned char* bought
@@ -49,7 +49,7 @@ cdef class Decoder:
     cdef double decode(self, const Key* keys) noexcept nogil:
         self.perturb(keys)
         self.heuristic.construct(self.scenario, self.perturbed, &self.solution)
-        return self.fitness()
+        return self.solution.service + self.price(self.solution.chosen)
 
     cdef void decode_all(self, const Key** rows, int count, double* fitness) noexcept nogil:
         cdef int row
@@ -75,17 +75,17 @@ cdef class Decoder:
             cost = perturbed_cost(costs[resource], keys[resource], alpha)
             perturbed[resource] = 0.0 if bought[resource] else cost
 
-    cdef double fitness(self) noexcept nogil:
-        """The unperturbed cost of `solution` outside the first stage."""
-        cdef double total = self.solution.service
-        cdef uint64_t chosen, bought
+    cdef double price(self, const unsigned char* chosen) noexcept nogil:
+        """The unperturbed cost of what is chosen outside the first stage."""
+        cdef double total = 0.0
+        cdef uint64_t eight_chosen, eight_bought
         cdef int start, resource
         # Both arrays are zero past their end, where the arena pads them.
         for start in range(0, self.n_resources, 8):
-            memcpy(&chosen, self.solution.chosen + start, 8)
-            memcpy(&bought, self.bought + start, 8)
-            if chosen & ~bought:
+            memcpy(&eight_chosen, chosen + start, 8)
+            memcpy(&eight_bought, self.bought + start, 8)
+            if eight_chosen & ~eight_bought:
                 for resource in range(start, start + 8):
-                    if self.solution.chosen[resource] > self.bought[resource]:
+                    if chosen[resource] > self.bought[resource]:
                         total += self.costs[resource]
         return total

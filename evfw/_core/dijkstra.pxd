@@ -20,4 +20,5 @@ cdef class Voronoi:
     cdef void grow(
         self, const int* sources, int n_sources, const double* costs
     ) noexcept nogil
+    cdef void choose_link(self, int edge, unsigned char* chosen) noexcept nogil
     cdef void trace(self, int node, unsigned char* chosen) noexcept nogil

@@ -56,6 +56,12 @@ cdef class Voronoi:
                     push(&heap, distance, arc.head)
         self.n_settled = n_settled
 
+    cdef void choose_link(self, int edge, unsigned char* chosen) noexcept nogil:
+        """Choose the path between two sources through an edge that joins their regions."""
+        chosen[edge] = 1
+        self.trace(self.graph.tails[edge], chosen)
+        self.trace(self.graph.heads[edge], chosen)
+
     cdef void trace(self, int node, unsigned char* chosen) noexcept nogil:
         """Choose the path from `node` to its source, as far as the first edge already chosen."""
         cdef int edge = self.labels[node].edge

@@ -12,16 +12,13 @@ from evfw._core.archive cimport Archive
 from evfw._core.arena cimport Arena
 from evfw._core.block cimport Block
 from evfw._core.brkga cimport Population
-from evfw._core.decoder cimport Decoder, Key, Trials
+from evfw._core.decoder cimport MOST_TRIALS, Decoder, Key, Trials, Widths
 from evfw._core.heuristic cimport Heuristic
 
 # When time is up, each scenario is still decoded once if all of them take no longer than this.
 cdef double GRACE_SECONDS = 0.1
 # Until decodes have been timed: a guess at the nanoseconds for each resource.
 cdef double GUESSED_NANOSECONDS = 30.0
-
-cdef enum:
-    LARGEST_GROUP = 256
 
 
 @cython.final
@@ -40,10 +37,12 @@ cdef class Evolution:
     cdef int population_size
     cdef char* notes
     cdef Py_ssize_t notes_size
-    cdef int* widths            # per scenario, how many decodes its decoder likes at once
     cdef double* fitness        # per scenario
-    cdef readonly int width     # the largest of `widths`
-    cdef double nanoseconds     # for one decode, or one group in lanes; it steers only threads
+    cdef Widths* widths         # per scenario
+    cdef readonly int width     # the most trials that a decoder takes at once
+    cdef int n_row_groups       # the groups in which a population is decoded
+    # The least times seen for a plain decode and for a group of trials. They steer only threads.
+    cdef double nanoseconds, trial_nanoseconds
 
     def __init__(self, Block block, *, alpha, size, n_elites, n_mutants, elite_bias):
         self.block, self.population_size = block, size
@@ -61,7 +60,7 @@ cdef class Evolution:
             self.decoders[thread], self.populations[thread] = <void*>decoder, <void*>population
         self.notes_size = decoder.notes_size()
         self.notes = <char*>self.arena.take(block.n_scenarios * self.notes_size, 1)
-        self.widths = self.arena.ints(block.n_scenarios)
+        self.widths = <Widths*>self.arena.take(block.n_scenarios, sizeof(Widths))
         self.fitness = self.arena.doubles(block.n_scenarios)
 
     def buy_none(self):
@@ -72,15 +71,20 @@ cdef class Evolution:
         started = block.watch.seconds
         for scenario in prange(block.n_scenarios, nogil=True, num_threads=team, schedule="dynamic"):
             self.survey(<Decoder>self.decoders[threadid()], scenario)
-        self.nanoseconds = 1e9 * (block.watch.seconds - started) * team / block.n_scenarios
+        self.nanoseconds = self.nanoseconds_each(started, team, block.n_scenarios)
+        self.trial_nanoseconds = self.nanoseconds
+        self.n_row_groups = self.population_size
         for scenario in range(block.n_scenarios):
-            self.width = max(self.width, self.widths[scenario])
+            self.width = max(self.width, self.widths[scenario].trials)
+            self.n_row_groups = min(
+                self.n_row_groups, 1 + (self.population_size - 1) // self.widths[scenario].rows
+            )
         return self.expected_fitness()
 
     cdef void survey(self, Decoder decoder, int scenario) noexcept nogil:
         self.widths[scenario] = decoder.survey(scenario, self.notes + scenario * self.notes_size)
         memset(decoder.bought, 0, decoder.n_resources)
-        self.fitness[scenario] = decoder.fitness()
+        self.fitness[scenario] = decoder.solution.service + decoder.price(decoder.solution.chosen)
         self.archive.store(scenario, NULL, &decoder.solution)
 
     def average_keys(self):
@@ -133,10 +137,12 @@ cdef class Evolution:
         sums = np.zeros((block.n_chunks, trials.count))
         cdef double[:, ::1] rows = sums
         cdef int n_groups = (trials.count + self.width - 1) // self.width
-        cdef int team = block.team(<Py_ssize_t>block.n_scenarios * n_groups, self.nanoseconds)
+        cdef Py_ssize_t all_groups = <Py_ssize_t>block.n_scenarios * n_groups
+        cdef int team = block.team(all_groups, self.trial_nanoseconds)
         # With few scenarios the trials are shared out too, in whole groups.
         cdef int n_parts = 1 if team == 1 else min(n_groups, 1 + 4 * team // block.n_chunks)
         cdef int task, part
+        started = block.watch.seconds
         for task in prange(
             block.n_chunks * n_parts, nogil=True, num_threads=team, schedule="dynamic"
         ):
@@ -147,13 +153,16 @@ cdef class Evolution:
                 min(trials.count, (part + 1) * n_groups // n_parts * self.width),
                 &rows[task // n_parts, 0],
             )
+        self.trial_nanoseconds = min(
+            self.trial_nanoseconds, self.nanoseconds_each(started, team, all_groups)
+        )
         return sums
 
     cdef void try_in_chunk(
         self, Decoder decoder, int chunk, const unsigned char* bought, Trials trials, int start,
         int stop, double* sums,
     ) noexcept nogil:
-        cdef double fitness[LARGEST_GROUP]
+        cdef double fitness[MOST_TRIALS]
         cdef Trials group
         cdef int scenario, trial, first
         for scenario in range(self.block.chunk_starts[chunk], self.block.chunk_starts[chunk + 1]):
@@ -167,7 +176,7 @@ cdef class Evolution:
                     sums[start] = INFINITY
                     return
                 group.resources, group.kept = trials.resources + first, trials.kept + first
-                group.count = min(self.widths[scenario], stop - first)
+                group.count = min(self.widths[scenario].trials, stop - first)
                 decoder.try_flips(self.archive.keys(scenario), group, fitness)
                 for trial in range(group.count):
                     sums[first + trial] += self.block.weights[scenario] * fitness[trial]
@@ -177,10 +186,10 @@ cdef class Evolution:
         """Run BRKGA on each scenario from Q[s], which its best chromosome replaces."""
         cdef Block block = self.block
         cdef int scenario, n_scenarios = block.n_scenarios
-        cdef int n_groups = (self.population_size + self.width - 1) // self.width
-        cdef int team = block.team(n_scenarios, self.nanoseconds * n_groups * (generations + 1))
+        cdef double per_generation = self.nanoseconds * self.n_row_groups
+        cdef int team = block.team(n_scenarios, per_generation * (generations + 1))
         # Scenarios too few to go round the threads have their populations shared out instead.
-        cdef int crew = block.team(self.population_size, self.nanoseconds / self.width)
+        cdef int crew = block.team(self.n_row_groups, self.nanoseconds)
         cdef int n_alone = n_scenarios - (n_scenarios % block.threads if crew > 1 else 0)
         with nogil:
             for scenario in prange(n_alone, num_threads=team, schedule="dynamic"):
@@ -241,6 +250,9 @@ cdef class Evolution:
         self, Decoder decoder, int scenario, const unsigned char* bought
     ) noexcept nogil:
         decoder.load(scenario, self.notes + scenario * self.notes_size, bought)
+
+    cdef double nanoseconds_each(self, double started, int team, Py_ssize_t tasks):
+        return 1e9 * (self.block.watch.seconds - started) * team / tasks
 
     cdef expected_fitness(self):
         cdef Block block = self.block

@@ -41,13 +41,10 @@ cdef class MstApprox(Heuristic):
         Paths merge only on their way to one source, and each ends in a link to another region.
         So there is no cycle and no spare leaf to prune.
         """
-        cdef int index, edge
+        cdef int index
         memset(chosen, 0, self.n_resources)
         if count < 2:
             return
         self.voronoi.grow(nodes, count, costs)
         for index in range(self.prim.span(count, costs)):
-            edge = self.prim.links[index]
-            chosen[edge] = 1
-            self.voronoi.trace(self.graph.tails[edge], chosen)
-            self.voronoi.trace(self.graph.heads[edge], chosen)
+            self.voronoi.choose_link(self.prim.links[index], chosen)

@@ -5,7 +5,7 @@ from libc.math cimport INFINITY
 from libc.string cimport memset
 
 from evfw._core.block cimport Block
-from evfw._core.decoder cimport Key, Trials
+from evfw._core.decoder cimport Key, Trials, Widths
 from evfw._core.graph cimport Graph
 from evfw._core.heap_decoder cimport HeapDecoder
 from evfw._core.heuristic cimport Heuristic
@@ -24,6 +24,7 @@ cdef double FEWEST_UNITS = 8.0
 
 
 cdef struct Notes:
+    double for_heap
     double scale    # lane units per unit of cost; 0 for a scenario that stays on the heap
     double reach    # no path of any tree is longer, whatever the keys and the first stage
     int n_inner     # this many nodes follow, nearest to a terminal first
@@ -77,18 +78,19 @@ cdef class SteinerDecoder(HeapDecoder):
     cdef Py_ssize_t notes_size(self) noexcept:
         return sizeof(Notes) + (padded(self.graph.n_nodes) * sizeof(Lane) if self.kernels else 0)
 
-    cdef int survey(self, int scenario, void* memory) noexcept nogil:
-        cdef int index, width = HeapDecoder.survey(self, scenario, NULL)
+    cdef Widths survey(self, int scenario, void* memory) noexcept nogil:
         cdef Notes* notes = <Notes*>memory
+        cdef Widths on_heap = HeapDecoder.survey(self, scenario, &notes.for_heap)
+        cdef int index
         cdef Lane* inner = <Lane*>(notes + 1)
         if self.kernels == NULL or not 2 <= self.n_terminals <= MOST_TERMINALS:
-            return width
+            return on_heap
         notes.reach = (1 + self.alpha) * self.longest_link()
         notes.scale = self.fit_scale(notes.reach)
         notes.n_inner = self.voronoi.n_settled - self.n_terminals
         for index in range(notes.n_inner):
             inner[index] = <Lane>self.voronoi.settled[self.n_terminals + index]
-        return MOST_LANES if notes.scale > 0 else width
+        return Widths(MOST_LANES, MOST_LANES) if notes.scale > 0 else on_heap
 
     cdef double fit_scale(self, double reach) noexcept nogil:
         """The finest scale at which `reach` and every useful edge's span fit, or 0 if it blurs."""
@@ -108,8 +110,8 @@ cdef class SteinerDecoder(HeapDecoder):
     cdef void load(
         self, int scenario, const void* notes, const unsigned char* bought
     ) noexcept nogil:
-        HeapDecoder.load(self, scenario, NULL, bought)
         self.notes = <const Notes*>notes
+        HeapDecoder.load(self, scenario, &self.notes.for_heap, bought)
         self.in_lanes = self.notes.scale > 0
         if not self.in_lanes:
             return
