@@ -34,6 +34,7 @@ cdef class Decoder:
     cdef double* costs            # the scenario's own
     cdef unsigned char* bought
     cdef double* perturbed
+    cdef int* paid
     cdef Solution solution        # of the last `survey` or `decode`
 
     cdef int attach(self, Block block, Heuristic heuristic, double alpha) except -1

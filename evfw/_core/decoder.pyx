@@ -22,6 +22,7 @@ cdef class Decoder:
         self.costs = self.arena.doubles(self.n_resources)
         self.perturbed = self.arena.doubles(self.n_resources)
         self.bought = self.arena.flags(self.n_resources)
+        self.paid = self.arena.ints(self.n_resources + 1)
         self.solution = Solution(self.arena.flags(self.n_resources), 0.0)
         return 0
 
@@ -79,13 +80,16 @@ cdef class Decoder:
         """The unperturbed cost of what is chosen outside the first stage."""
         cdef double total = 0.0
         cdef uint64_t eight_chosen, eight_bought
-        cdef int start, resource
+        cdef int* paid = self.paid
+        cdef int start, resource, n_paid = 0
         # Both arrays are zero past their end, where the arena pads them.
         for start in range(0, self.n_resources, 8):
             memcpy(&eight_chosen, chosen + start, 8)
             memcpy(&eight_bought, self.bought + start, 8)
             if eight_chosen & ~eight_bought:
                 for resource in range(start, start + 8):
-                    if chosen[resource] > self.bought[resource]:
-                        total += self.costs[resource]
+                    paid[n_paid] = resource
+                    n_paid += chosen[resource] > self.bought[resource]
+        for start in range(n_paid):
+            total += self.costs[paid[start]]
         return total

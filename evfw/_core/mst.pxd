@@ -3,14 +3,23 @@ from evfw._core.dijkstra cimport Voronoi
 from evfw._core.heap cimport Heap
 
 
+cdef struct Border:
+    double length
+    int edge
+    int region   # on the other side
+    int next     # of the same region, or -1
+
+
 cdef class Prim:
     cdef Arena arena
     cdef Voronoi voronoi
     cdef Heap heap
-    cdef int* first_node     # per region, the head of a list of its nodes
-    cdef int* next_node
+    cdef Border* borders
+    cdef int* first_border   # per region
+    cdef int* border_edges
     cdef double* offers      # per region, its cheapest link to the tree; -1 once it has joined
     cdef int* offered_edges
     cdef int* links          # the answer: the edges by which regions joined
 
+    cdef void find_borders(self, int n_regions, const double* costs) noexcept nogil
     cdef int span(self, int n_regions, const double* costs) noexcept nogil

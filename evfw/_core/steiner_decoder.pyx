@@ -87,9 +87,9 @@ cdef class SteinerDecoder(HeapDecoder):
             return on_heap
         notes.reach = (1 + self.alpha) * self.longest_link()
         notes.scale = self.fit_scale(notes.reach)
-        notes.n_inner = self.voronoi.n_settled - self.n_terminals
+        notes.n_inner = self.voronoi.n_reached - self.n_terminals
         for index in range(notes.n_inner):
-            inner[index] = <Lane>self.voronoi.settled[self.n_terminals + index]
+            inner[index] = <Lane>self.voronoi.reached[self.n_terminals + index]
         return Widths(MOST_LANES, MOST_LANES) if notes.scale > 0 else on_heap
 
     cdef double fit_scale(self, double reach) noexcept nogil:
