@@ -13,6 +13,7 @@ from support.cluster import Probe, count_hosts, custom, eventually, opened, stei
 
 import evfw
 from evfw._core.watch import Watch
+from evfw.cli import main
 from evfw.cluster import connect, crew
 
 
@@ -50,7 +51,16 @@ def test_same_evaluation_as_on_one_machine(client):
     problem = steiner(45)
     here = evfw.evaluate(problem, [0, 5], threads=1)
     there = evfw.evaluate(problem, [0, 5], client=client)
-    assert np.array_equal(there.scenario_costs, here.scenario_costs)
+    assert np.array_equal(there.costs, here.costs)
+    assert (there.saving_bounds, there.evpi_bounds) == (here.saving_bounds, here.evpi_bounds)
+
+
+def test_the_command_line_takes_a_scheduler(client, tmp_path):
+    problem, file, output = steiner(5), tmp_path / "in.stp", tmp_path / "out.json"
+    evfw.write(problem, file)
+    address = client.scheduler.address
+    assert main(["solve", str(file), "--scheduler", address, "--output", str(output)]) == 0
+    assert evfw.Result.load(output).plan == evfw.solve(evfw.read(file), threads=1).plan
 
 
 def test_blocks_are_on_all_workers_until_the_end(client):

@@ -35,8 +35,8 @@ def test_parts_give_the_plan_of_the_whole_and_are_loaded_only_by_workers(client)
     here, there = evfw.solve(load_whole(), threads=1), evfw.solve(split, client=client)
     assert (there.plan, there.cost, there.lower_bound) == (here.plan, here.cost, here.lower_bound)
     assert np.array_equal(
-        evfw.evaluate(split, there, client=client).scenario_costs,
-        evfw.evaluate(load_whole(), there, threads=1).scenario_costs,
+        evfw.evaluate(split, there, client=client).costs,
+        evfw.evaluate(load_whole(), there, threads=1).costs,
     )
 
 
