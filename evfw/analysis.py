@@ -105,7 +105,8 @@ class _Run:
             foreseen = min(found.mean, math.fsum((found.probabilities * costs).tolist()))
             least = self._proven(scenarios, bounds, 0.0, foreseen)
 
-        found = replace(found, buy_none=idle and idle.mean, perfect_information=foreseen)
+        buy_none = None if idle is None else idle.mean
+        found = replace(found, buy_none=buy_none, perfect_information=foreseen)
         if found.lower_bound is None or least is None:
             return found
         evpi = max(0.0, found.lower_bound - foreseen), found.mean - least

@@ -65,7 +65,7 @@ def _graph(tails: NDArray[Any], heads: NDArray[Any], problem: SteinerProblem, n_
 
 def _lay_out(graph: Any, given: NDArray[Any], known: Mask) -> NDArray[Any]:
     if graph.shape[0] < 3:
-        return np.arange(graph.shape[0]) + np.nan_to_num(given).sum() + 1j * known.any()
+        return np.asarray(np.arange(len(given)) + np.nan_to_num(given).sum() + 1j * known.any())
     pivots, distances = _pivots(graph)
     random = np.random.default_rng(0)
     # Nodes with the same distances to all pivots would otherwise never part.
@@ -74,7 +74,7 @@ def _lay_out(graph: Any, given: NDArray[Any], known: Mask) -> NDArray[Any]:
     points = points - points.mean()
     if not known.any():
         # Lay the long axis along the page.
-        return points * np.exp(-0.5j * np.angle(np.square(points).sum()))
+        return np.asarray(points * np.exp(-0.5j * np.angle(np.square(points).sum())))
     return _fit(points.astype(np.complex128), graph, given, known)
 
 
@@ -87,7 +87,7 @@ def _pivots(graph: Any) -> tuple[list[int], Floats]:
     pivots, distances, nearest = [], np.empty((count, n_nodes)), np.full(n_nodes, np.inf)
     for row in distances:
         pivots.append(int(nearest.argmax()))
-        row[:] = dijkstra(graph, indices=pivots[-1])
+        row[:] = dijkstra(graph, indices=pivots[-1:])[0]
         np.minimum(nearest, row, out=nearest)
     return pivots, distances
 
@@ -100,7 +100,8 @@ def _pivot_mds(distances: Floats) -> NDArray[Any]:
     # The projection squares each axis's spread, and the fourth root takes that back.
     axes = vectors[:, -2:] / np.maximum(values[-2:], 1e-9 * values[-1]) ** 0.25
     points: NDArray[Any] = (centred.T @ axes) @ [1j, 1]
-    return points * (distances[0].mean() / np.abs(points - points[0]).mean())
+    points *= distances[0].mean() / np.abs(points - points[0]).mean()
+    return points
 
 
 def _reduce_stress(points: Points, graph: Any, pivots: list[int], distances: Floats) -> Points:

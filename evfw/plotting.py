@@ -14,7 +14,7 @@ from evfw.export import check_network, check_plan, check_scenario, probability_a
 from evfw.extras import require
 from evfw.layout import node_positions
 from evfw.problems.steiner import SteinerProblem
-from evfw.result import Plan, Result
+from evfw.result import Plan, Result, Step
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -26,6 +26,7 @@ _NOW, _LATER, _UNUSED, _INK = "#123c69", "#e8710a", "#d3d7dc", "#222222"
 _SHADES = ("#fdc98a", "#f58b1f", "#b3300b")
 _MOST_NAMED_NODES = 60
 _LONGEST_NAME = 24
+_SIDES = np.exp(0.25j * np.pi * np.array([2, 6, 0, 4, 1, 3, 7, 5]))
 
 _layouts: "WeakKeyDictionary[SteinerProblem, Floats]" = WeakKeyDictionary()
 
@@ -51,9 +52,16 @@ def plot_plan(problem: SteinerProblem, plan: Result | Plan, *, ax: "Axes | None"
     lines = drawing.edges(later, 1.2 + 1.6 * chance[later], array=chance[later], cmap=shades)
     lines.set_clim(0, chance.max() or 1)
     if len(later):
+        ticker = _matplotlib("ticker")
         bar = drawing.ax.figure.colorbar(
-            lines, ax=drawing.ax, shrink=0.5, fraction=0.04, pad=0.01, format=_percent()
+            lines,
+            ax=drawing.ax,
+            shrink=0.5,
+            fraction=0.04,
+            pad=0.04,
+            format=ticker.FuncFormatter(_percent),
         )
+        bar.set_ticks(ticker.MaxNLocator(5, steps=[1, 2, 5, 10]))
         bar.set_label("probability of use")
         bar.ax.spines[:].set_visible(False)
     terminals = problem._terminals
@@ -82,8 +90,9 @@ def plot_scenario(
     drawing = _Drawing.start(problem, ax, first_stage)
     drawing.edges(recourse[scenario], 2.4, color=_LATER)
     drawing.terminals(problem._terminals[scenario], 0.6)
-    chance = 100 * problem.probabilities[scenario]
-    drawing.ax.set_title(f"Scenario {scenario}, probability {chance:.3g}%")
+    drawing.ax.set_title(
+        f"Scenario {scenario}, probability {_percent(problem.probabilities[scenario])}"
+    )
     return drawing.finish("bought in this scenario", "terminal")
 
 
@@ -100,21 +109,27 @@ def plot_history(result: Result, *, ax: "Axes | None" = None) -> "Axes":
     if not isinstance(result, Result):
         raise InputError(f"expected a Result, not {type(result).__name__}")
     ax = _chart(ax, "seconds", "expected cost")
-    states = [(state.seconds, state.cost, state.lower_bound) for state in (*result.history, result)]
+    steps = [*result.history, Step("end", result.seconds, result.cost, result.lower_bound)]
+    states = [(step.seconds, step.cost, step.lower_bound) for step in steps]
     seconds, costs, bounds = np.array(states, np.float64).T
     style: dict[str, Any] = {"where": "post", "linewidth": 2, "marker": "o", "markevery": [-1]}
-    ax.step(seconds, costs, color=_NOW, label=f"best plan: {result.cost:.7g}", **style)
+    ax.step(seconds, costs, color=_NOW, label=f"best plan: {_plain(result.cost)}", **style)
     if result.lower_bound is not None:
         # A bound of 0 says nothing, and would flatten the rest.
         bounds[:-1][bounds[:-1] == 0] = np.nan
-        label = f"lower bound: {result.lower_bound:.7g} (gap {result.gap:.2%})"
+        label = f"lower bound: {_plain(result.lower_bound)} (gap {result.gap:.2%})"
         ax.step(seconds, bounds, color=_LATER, label=label, **style)
         ax.fill_between(seconds, bounds, costs, step="post", color=_UNUSED, alpha=0.4, linewidth=0)
+        # Nor may the first weak bounds hide how the run ends.
+        span = costs.max() - result.lower_bound
+        if 0 < span < result.lower_bound - np.nanmin(bounds):
+            ax.set_ylim(result.lower_bound - span, costs.max() + 0.1 * span)
     if seconds[-1] > 30 * seconds[0] > 0:
         ax.set_xscale("log")
-        ax.xaxis.set_major_formatter("{x:g}")
-    ax.legend(frameon=False)
-    return ax
+        if seconds[-1] < 1000 * seconds[0]:
+            ax.xaxis.set_major_locator(_matplotlib("ticker").LogLocator(subs=(1, 2, 5)))
+        ax.xaxis.set_major_formatter(_plain)
+    return _with_legend(ax)
 
 
 def plot_costs(evaluation: Evaluation, *, ax: "Axes | None" = None) -> "Axes":
@@ -135,17 +150,17 @@ def plot_costs(evaluation: Evaluation, *, ax: "Axes | None" = None) -> "Axes":
     count = int(np.clip(np.sqrt(len(costs)), 12, 50))
     bins = np.linspace(costs[0] - margin, costs[-1] + margin, count + 1)
     ax.hist(costs, bins.tolist(), weights=probabilities, color="#a9c1dc", edgecolor="white")
-    ax.yaxis.set_major_formatter(_percent())
+    ax.yaxis.set_major_formatter(_percent)
+    ax.locator_params(axis="x", nbins=6)
     for name, cost, color, dashes in (
         ("mean", evaluation.mean, _NOW, "-"),
         ("mean if buying nothing now", evaluation.buy_none, _INK, ":"),
         ("mean of the dearest 5% (CVaR)", evaluation.cvar(0.95), _LATER, "--"),
     ):
         if cost is not None:
-            label = f"{name}: {evaluation._format(cost)}"
+            label = f"{name}: {_plain(cost)}"
             ax.axvline(cost, color=color, linestyle=dashes, linewidth=2, label=label)
-    ax.legend(loc="lower left", bbox_to_anchor=(0, 1), frameon=False, ncols=2, fontsize="small")
-    return ax
+    return _with_legend(ax)
 
 
 @dataclass(frozen=True)
@@ -156,6 +171,7 @@ class _Drawing:
     ax: "Axes"
     positions: Floats
     scale: float
+    widths: Floats
 
     @classmethod
     def start(cls, problem: SteinerProblem, ax: "Axes | None", first_stage: Indices) -> "_Drawing":
@@ -163,40 +179,56 @@ class _Drawing:
         if problem not in _layouts:
             _layouts[problem] = node_positions(problem)
         scale = float(np.clip((150 / problem.n_resources) ** 0.25, 0.2, 1.1))
-        drawing = cls(problem, ax, _layouts[problem], scale)
+        drawing = cls(problem, ax, _layouts[problem], scale, np.zeros(problem.n_resources))
         drawing.edges(np.arange(problem.n_resources), 0.9, color=_UNUSED, zorder=1)
         drawing.edges(first_stage, 4.2, color=_NOW, zorder=3)
         return drawing
 
     def edges(self, edges: NDArray[Any], width: Floats | float, **style: Any) -> Any:
+        self.widths[edges] = width
         ends = np.column_stack([self.problem._tails[edges], self.problem._heads[edges]])
         lines = _matplotlib("collections").LineCollection(
             self.positions[ends], linewidths=width * self.scale, capstyle="round", **style
         )
         return self.ax.add_collection(lines)
 
-    def terminals(self, nodes: NDArray[Any], weights: Floats | float) -> None:
+    def terminals(self, nodes: NDArray[Any], weights: NDArray[Any] | float) -> None:
         x, y = self.positions[nodes].T
         area = (14 + 110 * weights) * self.scale**3
         self.ax.scatter(x, y, area, "white", edgecolors=_INK, linewidths=self.scale, zorder=4)
-        if len(nodes) > _MOST_NAMED_NODES or self.scale < 0.6:
-            return
-        halo = _matplotlib("patheffects").withStroke(linewidth=2.5, foreground="white")
-        for node in nodes.tolist():
-            name = "".join(c if c.isprintable() else " " for c in str(self.problem.nodes[node]))
-            self.ax.annotate(
-                name if len(name) <= _LONGEST_NAME else f"{name[: _LONGEST_NAME - 3]}...",
-                self.positions[node],
-                (0, 8 * self.scale),
-                textcoords="offset points",
-                ha="center",
-                fontsize=8.5,
-                color=_INK,
-                path_effects=[halo],
-                zorder=5,
-                parse_math=False,
-                usetex=False,
-            )
+        if len(self.problem.nodes) <= _MOST_NAMED_NODES:
+            nodes = np.flatnonzero(~np.isnan(self.positions[:, 0]))
+        if len(nodes) <= _MOST_NAMED_NODES and self.scale > 0.6:
+            for node in nodes.tolist():
+                self._name(node)
+
+    def _name(self, node: int) -> None:
+        name = "".join(c if c.isprintable() else " " for c in str(self.problem.nodes[node]))
+        side = self._free_side(node)
+        self.ax.annotate(
+            name if len(name) <= _LONGEST_NAME else f"{name[: _LONGEST_NAME - 3]}...",
+            self.positions[node],
+            (7.5 * self.scale * side.real, 7.5 * self.scale * side.imag),
+            textcoords="offset points",
+            ha=("right", "center", "left")[1 + round(side.real)],
+            va=("top", "center", "bottom")[1 + round(side.imag)],
+            fontsize=8.5,
+            color=_INK,
+            path_effects=[_matplotlib("patheffects").withStroke(linewidth=2.5, foreground="white")],
+            zorder=5,
+            parse_math=False,
+            usetex=False,
+        )
+
+    def _free_side(self, node: int) -> complex:
+        """The direction in which a name covers the least ink."""
+        tails, heads = self.problem._tails, self.problem._heads
+        edges = np.flatnonzero((tails == node) ^ (heads == node))
+        offsets = self.positions[tails[edges] + heads[edges] - node] - self.positions[node]
+        # Text is wide and low, so an edge that runs upwards is sooner out of its way.
+        directions = np.exp(1j * np.angle(offsets @ [1, 1.5j]))
+        nearness = np.maximum((_SIDES[:, None] * directions.conj()).real, 0) ** 4
+        return complex(_SIDES[(nearness @ self.widths[edges] ** 2).argmin()])
 
     def finish(self, later: str, terminal: str) -> "Axes":
         ax, line = self.ax, _matplotlib("lines").Line2D
@@ -210,6 +242,7 @@ class _Drawing:
             handles=keys,
             loc="upper center",
             bbox_to_anchor=(0.5, 0),
+            borderaxespad=1.5,
             ncols=4 if ax.bbox.width > 6 * ax.figure.dpi else 2,
             frameon=False,
             fontsize="small",
@@ -224,8 +257,13 @@ def _matplotlib(module: str) -> Any:
     return require(f"matplotlib.{module}", extra="plot")
 
 
-def _percent() -> Any:
-    return _matplotlib("ticker").PercentFormatter(1)
+def _percent(share: float, _tick: object = None) -> str:
+    return f"{100 * share:.3g}%"
+
+
+def _plain(number: float, _tick: object = None) -> str:
+    """With thousands marked, and without an exponent unless that is long overdue."""
+    return f"{number:,.0f}" if 1e6 <= number < 1e15 else f"{number:,.7g}"
 
 
 def _axes(ax: "Axes | None", inches: tuple[float, float]) -> "Axes":
@@ -234,9 +272,15 @@ def _axes(ax: "Axes | None", inches: tuple[float, float]) -> "Axes":
     return ax
 
 
+def _with_legend(ax: "Axes") -> "Axes":
+    ax.legend(loc="lower left", bbox_to_anchor=(0, 1), frameon=False, ncols=2, fontsize="small")
+    return ax
+
+
 def _chart(ax: "Axes | None", x_label: str, y_label: str) -> "Axes":
     ax = _axes(ax, (8, 4.5))
     ax.set(xlabel=x_label, ylabel=y_label)
     ax.spines[["top", "right"]].set_visible(False)
-    ax.ticklabel_format(useOffset=False)
+    ax.xaxis.set_major_formatter(_plain)
+    ax.yaxis.set_major_formatter(_plain)
     return ax

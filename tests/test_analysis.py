@@ -79,7 +79,7 @@ def test_figures_and_bounds_agree_with_enumeration(kind, seed):
 @pytest.mark.parametrize("kind", ["steiner", "cover", "sites", "custom"])
 def test_a_result_is_never_dearer_on_its_own_problem(kind):
     problem, _ = small_problem(kind, 7)
-    result = evfw.solve(problem, threads=1)
+    result = evfw.solve(problem, threads=1, callback=lambda step: kind == "custom")
     assert evfw.evaluate(problem, result).mean <= result.cost
 
 

@@ -49,5 +49,5 @@ class Log:
 
 
 def _describe(step: Step) -> str:
-    bound = "" if step.gap is None else f"  bound {step.lower_bound:<10.8g}  gap {step.gap:.2%}"
-    return f"cost {step.cost:<10.8g}{bound}  {step.name}"
+    bound = f"  bound {step.lower_bound:<10.8g}  gap {step.gap:.2%}" if step.lower_bound else ""
+    return f"cost {step.cost:<10.8g}{bound}  ({step.name})"

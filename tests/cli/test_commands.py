@@ -167,3 +167,15 @@ def test_the_log_is_throttled(capsys):
         log(evfw.Step("search", tenth / 10, max(100 - tenth, 80), None))
     seconds = [line.split()[0] for line in capsys.readouterr().err.splitlines()]
     assert seconds == ["0.00", "1.00", "2.00", "32.00"]
+
+
+def test_a_scheduler_gives_the_same_figures(run):
+    distributed = pytest.importorskip("distributed")
+    options = {"host": "127.0.0.1", "dashboard_address": None, "threads_per_worker": 1}
+    with distributed.LocalCluster(n_workers=1, **options) as cluster:
+        flag = f"--scheduler {cluster.scheduler_address}"
+        run(f"solve town.stp --output there.json {flag}")
+        there = run(f"evaluate town.stp there.json {flag}").out
+    run("solve town.stp --output here.json")
+    assert evfw.Result.load("there.json").plan == evfw.Result.load("here.json").plan
+    assert there == run("evaluate town.stp here.json").out
