@@ -4,9 +4,8 @@ import warnings
 from collections.abc import Sequence
 
 from evfw.cli.parser import build_parser
-from evfw.cli.streams import BAD_INPUT, INTERRUPTED, tell
+from evfw.cli.streams import BAD_INPUT, INTERRUPTED, SUCCESS, tell
 from evfw.errors import InputError
-from evfw.extras import MissingExtraError
 
 
 def main(argv: Sequence[str] | None = None) -> int:
@@ -16,7 +15,10 @@ def main(argv: Sequence[str] | None = None) -> int:
         try:
             args = build_parser().parse_args(argv)
             status: int = args.run(args)
-        except (InputError, MissingExtraError, OSError) as error:
+        except BrokenPipeError:  # an output was a pipe, and its reader has had enough
+            return SUCCESS
+        # An import fails if an extra is missing, and also for lack of memory.
+        except (InputError, ImportError, OSError) as error:
             tell(f"evfw: error: {error}")
             return BAD_INPUT
         except MemoryError:

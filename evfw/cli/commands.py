@@ -4,7 +4,7 @@ import signal
 import threading
 from argparse import Namespace
 from collections.abc import Hashable, Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from dataclasses import fields
 from itertools import chain
 from pathlib import Path
@@ -51,7 +51,8 @@ def solve(args: Namespace) -> int:
     with _interrupts_held():
         try:
             if args.output is not None:
-                result.save(args.output)
+                with suppress(BrokenPipeError):
+                    result.save(args.output)
         finally:
             show([*str(result).splitlines(), *_purchases(problem, result.plan)])
     if args.table is not None:

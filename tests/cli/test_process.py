@@ -83,6 +83,16 @@ def test_a_closed_pipe_costs_nothing(tmp_path, stream):
 
 
 @posix
+@pytest.mark.parametrize("command", [["solve"], ["generate", "--n-scenarios", 2]])
+def test_the_output_may_be_a_closed_pipe(command):
+    reader, writer = os.pipe()
+    os.close(reader)
+    status, _, err = finish(*command, TOWN, "--output", "/dev/stdout", stdout=writer)
+    os.close(writer)
+    assert (status, "rror" in err) == (0, False)
+
+
+@posix
 def test_a_terminal_gets_a_live_display():
     screen, terminal = os.openpty()
     environment = os.environ | {"TERM": "xterm", "COLUMNS": "100"}
