@@ -47,6 +47,7 @@ cdef class Decoder:
     cdef double decode(self, const Key* keys) noexcept nogil
     cdef void decode_all(self, const Key** rows, int count, double* fitness) noexcept nogil
     cdef void try_flips(self, const Key* keys, Trials trials, double* fitness) noexcept nogil
+    cdef double least_fitness(self) noexcept nogil
     cdef void perturb(self, const Key* keys) noexcept nogil
     cdef double price(self, const unsigned char* chosen) noexcept nogil
 

@@ -66,6 +66,10 @@ cdef class Decoder:
             if not trials.kept[trial]:
                 self.flip(trials.resources[trial])
 
+    cdef double least_fitness(self) noexcept nogil:
+        """A fitness that no chromosome can beat."""
+        return 0.0
+
     cdef void perturb(self, const Key* keys) noexcept nogil:
         cdef double* perturbed = self.perturbed
         cdef const double* costs = self.costs

@@ -17,6 +17,8 @@ from evfw._core.heuristic cimport Heuristic
 
 # When time is up, each scenario is still decoded once if all of them take no longer than this.
 cdef double GRACE_SECONDS = 0.1
+# A fitness this close to a bound differs from it by the rounding of their sums.
+cdef double ROUNDING = 1e-13
 # Until decodes have been timed: a guess at the nanoseconds for each resource.
 cdef double GUESSED_NANOSECONDS = 30.0
 
@@ -219,10 +221,12 @@ cdef class Evolution:
         long long generations, uint64_t step,
     ) noexcept nogil:
         population.start(self.archive.keys(scenario), self.block.stream(step, scenario))
+        cdef double unbeatable = 0.0
         if not self.block.watch.expired():
             self.rank(population, decoder, crew, 0)
-        # Nothing beats a fitness of 0.
-        while generations and not self.block.watch.expired() and population.fitness[0] > 0:
+            unbeatable = decoder.least_fitness() * (1 + ROUNDING)
+        # Only a better chromosome unseats the best, so none is bred once the best is optimal.
+        while generations and not self.block.watch.expired() and population.fitness[0] > unbeatable:
             population.breed()
             self.rank(population, decoder, crew, population.n_elites)
             generations -= 1

@@ -2,6 +2,7 @@ from libc.stdint cimport int64_t
 
 from evfw._core.decoder cimport Decoder, Key
 from evfw._core.dijkstra cimport Voronoi
+from evfw._core.dual_ascent cimport DualAscent
 from evfw._core.graph cimport Graph
 from evfw._core.mst cimport Prim
 from evfw._core.tree_repair cimport TreeRepair
@@ -12,6 +13,7 @@ cdef class HeapDecoder(Decoder):
     cdef Voronoi voronoi
     cdef Prim prim
     cdef TreeRepair repair
+    cdef DualAscent ascent
     cdef const int64_t[::1] terminal_starts
     cdef const int[::1] all_terminals
     cdef int most_terminals

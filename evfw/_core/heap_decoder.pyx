@@ -6,6 +6,7 @@ from libc.math cimport INFINITY
 
 from evfw._core.decoder cimport MOST_TRIALS, Decoder, Key, Trials, Widths, perturbed_cost
 from evfw._core.dijkstra cimport Label
+from evfw._core.dual_ascent cimport DualAscent
 from evfw._core.mst cimport Prim
 from evfw._core.random cimport Random, stream, uniform
 from evfw._core.tree_repair cimport TreeRepair
@@ -24,7 +25,7 @@ cdef class HeapDecoder(Decoder):
 
     def __init__(self, Prim prim, terminal_starts, terminals):
         self.prim, self.voronoi, self.graph = prim, prim.voronoi, prim.voronoi.graph
-        self.repair = TreeRepair(prim)
+        self.repair, self.ascent = TreeRepair(prim), DualAscent(self.graph)
         self.terminal_starts, self.all_terminals = terminal_starts, terminals
         self.most_terminals = np.diff(terminal_starts).max()
         self.tie_breaks = np.empty(self.graph.n_edges)
@@ -95,6 +96,19 @@ cdef class HeapDecoder(Decoder):
                 now = fitness[trial]
             else:
                 self.flip(edge)
+
+    cdef double least_fitness(self) noexcept nogil:
+        if self.n_terminals < 2:
+            return 0.0
+        cdef Random random = stream(0, 0, 0)
+        cdef int edge
+        for edge in range(self.n_resources):
+            self.perturbed[edge] = 0.0 if self.bought[edge] else self.costs[edge]
+        self.ascent.reset(self.perturbed)
+        self.ascent.ascend(
+            self.terminals, self.n_terminals, self.terminals[0], &random, self.block.watch
+        )
+        return self.ascent.bound
 
     cdef void pick_terminals(self, int scenario) noexcept nogil:
         cdef Py_ssize_t start = self.terminal_starts[scenario]
