@@ -12,7 +12,7 @@ from typing import Any
 from evfw.errors import InputError
 from evfw.io.lines import NUMBER
 
-_CURRENCY = re.compile(r"^[$€£¥₹]\s*|\s*[$€£¥₹]$")
+_CURRENCIES = "$€£¥₹"
 _ERROR_VALUE = re.compile(r"#(N/A|REF!|VALUE!|NAME\?|DIV/0!|NUM!|NULL!)")
 _INVISIBLE = dict.fromkeys(map(ord, "\ufeff\u200b\u200e\u200f"))
 # Full-width digits and signs, the typeset minus, and the sign for infinity.
@@ -97,7 +97,7 @@ def _read(text: str, decimal: str) -> float | None:
     if not text.isascii():
         text = text.translate(_PLAIN_SIGNS)
     percent = text.endswith("%")
-    text = _CURRENCY.sub("", text.removesuffix("%").rstrip())
+    text = text.removesuffix("%").strip(_CURRENCIES).strip()
     if _GROUPED[decimal].fullmatch(text):
         text = re.sub(rf"[^0-9+\-{decimal}]", "", text)
     elif decimal == "," and "." in text:

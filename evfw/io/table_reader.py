@@ -108,10 +108,13 @@ def parse_table(content: bytes, name: str, role: str, required: Sequence[Heading
     limits.check_memory(_MEMORY_PER_CELL * sum(map(text.count, ",;\t|\n")), "reading it")
     heads: list[tuple[int, list[str]]] = []
     for delimiter in ",;\t|":
-        mark = "," if delimiter == ";" else "."
-        if table := _under_header(_csv_rows(text, delimiter), name, "line", required, mark):
-            return table
-        heads += islice(_csv_rows(text, delimiter, strict=False), _TITLE_ROWS)
+        # Not strict yet: with the wrong delimiter, sound quotes can look unclosed.
+        head = list(islice(_csv_rows(text, delimiter, strict=False), _TITLE_ROWS))
+        if any(_fits(_header(cells), required) for _, cells in head):
+            mark = "," if delimiter == ";" else "."
+            if table := _under_header(_csv_rows(text, delimiter), name, "line", required, mark):
+                return table
+        heads += head
     _refuse(heads, required)
 
 
@@ -122,6 +125,10 @@ def _columns(header: Sequence[str], headings: Headings) -> list[int]:
             if found := [column for column, name in enumerate(names) if name == heading]:
                 return found
     return []
+
+
+def _fits(header: Sequence[str], required: Sequence[Headings]) -> bool:
+    return all(_columns(header, headings) for headings in required)
 
 
 def _cell(value: Any) -> Any:
@@ -145,7 +152,7 @@ def _under_header(
     rows = iter(rows)
     for _, first in islice(rows, _TITLE_ROWS):
         header = _header(first)
-        if all(_columns(header, headings) for headings in required):
+        if _fits(header, required):
             break
     else:
         return None

@@ -51,6 +51,16 @@ def index_network(
     return network, _index_terminals(terminals, index)
 
 
+def index_rows(rows: list[list[Any]], index: dict[Hashable, int], unknown: str) -> Ragged:
+    """Each scenario's labels as sorted indices. `unknown` words the fault, with {} for a label."""
+    try:
+        items = np.fromiter(map(index.__getitem__, chain.from_iterable(rows)), np.int32)
+    except (KeyError, TypeError):
+        raise _unknown_label(rows, index, unknown) from None
+    owners = np.repeat(np.arange(len(rows)), [len(row) for row in rows])
+    return sorted_rows(owners, items, len(rows))
+
+
 def sorted_rows(owners: NDArray[Any], items: NDArray[Any], n_rows: int) -> Ragged:
     """The rows that (row, item) pairs make, each in rising order and without repeats."""
     keys = np.sort(owners.astype(np.int64) << 32 | items)
@@ -80,12 +90,7 @@ def _index_terminals(terminals: Any, index: dict[Hashable, int]) -> Ragged:
     ]
     if _are_flags(rows, index):
         raise InputError("terminals must list each scenario's nodes, not a flag per node")
-    try:
-        items = np.fromiter(map(index.__getitem__, chain.from_iterable(rows)), np.int32)
-    except (KeyError, TypeError):
-        raise _unknown_terminal(rows, index) from None
-    owners = np.repeat(np.arange(len(rows)), [len(row) for row in rows])
-    return sorted_rows(owners, items, len(rows))
+    return index_rows(rows, index, "terminal {} is not a node of the graph")
 
 
 def _are_flags(rows: list[list[Any]], index: dict[Hashable, int]) -> bool:
@@ -101,17 +106,16 @@ def _are_flags(rows: list[list[Any]], index: dict[Hashable, int]) -> bool:
     )
 
 
-def _unknown_terminal(rows: list[list[Any]], index: dict[Hashable, int]) -> InputError:
+def _unknown_label(rows: list[list[Any]], index: dict[Hashable, int], unknown: str) -> InputError:
     for scenario, row in enumerate(rows):
         for label in row:
             try:
                 index[label]
             except (KeyError, TypeError):
-                alike = [node for node in index if str(node) == str(label)]
+                alike = [known for known in index if str(known) == str(label)]
                 hint = f", but {alike[0]!r} is" if alike else ""
-                fault = f"terminal {reprlib.repr(label)} is not a node of the graph{hint}"
-                return ScenarioError(scenario, fault)
-    raise AssertionError("every terminal is known")
+                return ScenarioError(scenario, unknown.format(reprlib.repr(label)) + hint)
+    raise AssertionError("every label is known")
 
 
 def _coordinates(positions: Any, index: dict[Hashable, int]) -> Floats | None:

@@ -76,6 +76,11 @@ def test_a_continental_spreadsheet(load):
     assert contents(problem) == contents(load())
 
 
+def test_quotes_are_judged_by_the_right_delimiter(load):
+    edges = 'from;to;cost;note\nExchange;007;3;"wet, "\n'
+    assert load(edges, "terminals,inflation\n007,2").edges == (("Exchange", "007"),)
+
+
 def test_a_stray_byte_does_not_garble_the_names(load):
     with pytest.warns(UserWarning, match="Windows-1252"):
         assert "Mühle" in load(EDGES.encode().replace(b"duct", b"duct\xb0")).nodes
