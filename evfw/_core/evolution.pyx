@@ -15,7 +15,7 @@ from evfw._core.brkga cimport Population
 from evfw._core.decoder cimport MOST_TRIALS, Decoder, Key, Trials, Widths
 from evfw._core.heuristic cimport Heuristic
 
-# When time is up, each scenario is still decoded once if all of them take no longer than this.
+# Once time is up, decoding goes on for this long at most. Then old solutions are priced instead.
 cdef double GRACE_SECONDS = 0.1
 # A fitness this close to a bound differs from it by the rounding of their sums.
 cdef double ROUNDING = 1e-13
@@ -230,6 +230,9 @@ cdef class Evolution:
             population.breed()
             self.rank(population, decoder, crew, population.n_elites)
             generations -= 1
+        if self.block.watch.expired() and self.nanoseconds > 1e9 * GRACE_SECONDS:
+            self.fitness[scenario] = self.archive.reprice(self.block, scenario, decoder.bought)
+            return
         self.fitness[scenario] = decoder.decode(population.rows[0])
         self.archive.store(scenario, population.rows[0], &decoder.solution)
 

@@ -53,7 +53,7 @@ class LocalSearch:
                 return math.inf
             before = np.concatenate(([fitness], after[guessed]))[guessed.cumsum() - guessed]
             reduced_costs = prices[batch] + (after - before)
-            rounding = _ROUNDING * before
+            rounding = _ROUNDING * np.maximum(before, after)
             pays = reduced_costs <= rounding if buying else reduced_costs < -rounding
 
             wrong = (pays != guessed).nonzero()[0]
