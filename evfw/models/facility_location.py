@@ -35,6 +35,10 @@ class FacilityLocationModel(Model):
         customers = int(np.count_nonzero(self._demands))
         return 3 * self.n_scenarios * facilities + customers * per_customer
 
+    def estimate_pause(self, share: float) -> float:
+        customers = int(np.count_nonzero(self._demands))
+        return 3e-4 * self.n_scenarios + 5e-8 * customers * self.n_resources
+
     def formulate(self, usable: Mask, prices: Floats) -> Formulation:
         markets = []
         for scenario, demands in enumerate(self._demands):

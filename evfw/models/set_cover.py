@@ -19,6 +19,9 @@ class SetCoverModel(Model):
         covering = int(sets_with[self._demands.items].sum())
         return share * (covering + 3 * min(covering, self.n_scenarios * self.n_resources))
 
+    def estimate_pause(self, share: float) -> float:
+        return self.n_scenarios * (2e-5 + 5e-9 * len(self._members.items))
+
     def formulate(self, usable: Mask, prices: Floats) -> Formulation:
         owners, elements = self._members.owners, self._members.items
         rows, uses = [], []

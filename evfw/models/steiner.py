@@ -26,6 +26,11 @@ class SteinerModel(Model):
     def count_entries(self, share: float) -> float:
         return share * self.n_scenarios * self.n_resources * _ENTRIES_PER_EDGE
 
+    def estimate_pause(self, share: float) -> float:
+        edges = share * self.n_resources
+        searches = 20 * len(self._terminals.items) + edges * self.n_scenarios
+        return 1e-8 * edges * searches
+
     def formulate(self, usable: Mask, prices: Floats) -> Formulation:
         terminals = self._terminals
         needs_tree = terminals.lengths > 1

@@ -5,63 +5,76 @@ from collections.abc import Callable
 from functools import partial
 from typing import TypeVar
 
+from evfw.arrays import Mask
 from evfw.search import exact_proof
 from evfw.search.auto import AutoSearch
 from evfw.search.exact_highs import SolverError
 from evfw.search.exact_model import Model
 from evfw.search.exact_proof import IMPROVEMENT, Progress
 from evfw.search.exact_worker import Channel, run_stoppably
-from evfw.search.monitor import Monitor, Outcome
-from evfw.search.scenarios import ScenarioSet
+from evfw.search.monitor import OPTIMAL_GAP, Monitor, Outcome
 
 Answer = TypeVar("Answer")
 
-# Up to this many nonzeros, building a model and looking for cuts are over in moments.
-_SMALL_MODEL = 100_000
+# The LP of a model with fewer nonzeros is over sooner than more work on the bound would be.
+_SMALL_MODEL = 400_000
+_SHORT_PAUSE_SECONDS = 0.15
 
 
-def run_exact(
-    search: AutoSearch, model: Model, scenarios: ScenarioSet, monitor: Monitor
-) -> Outcome:
+def run_exact(search: AutoSearch, model: Model, _: object, monitor: Monitor) -> Outcome:
     """Run `search`, then prove its plan optimal or find the plan that is."""
-    outcome = search.run()
-    if monitor.stop_reason is None:
-        search.tighten()
-    best = _Best(outcome, search, monitor)
-    if monitor.stop_reason is None:
-        try:
-            _close_gap(search, model, best, monitor)
-        except (ChildProcessError, MemoryError, SolverError) as error:
-            warnings.warn(f"the exact method ended without a proof: {error}", stacklevel=3)
-    return Outcome(best.draft, best.bound, monitor.stop_reason or "converged")
+    exact = _ExactSearch(search, model, monitor)
+    try:
+        exact.close_gap()
+    except (ChildProcessError, MemoryError, SolverError) as error:
+        warnings.warn(f"the exact method ended without a proof: {error!r}", stacklevel=3)
+    reason = monitor.stop_reason or "converged"
+    # The caller allows for rounding and caps the bound at the cost, so this comes out as the cost.
+    bound = exact.cost * (1 + OPTIMAL_GAP) if reason == "optimal" else exact.bound
+    return Outcome(exact.draft, bound, reason)
 
 
-class _Best:
-    def __init__(self, outcome: Outcome, search: AutoSearch, monitor: Monitor) -> None:
-        self.draft, self.cost, self.bound = outcome.draft, search.cost, search.lower_bound or 0.0
-        self._monitor = monitor
+class _ExactSearch:
+    def __init__(self, search: AutoSearch, model: Model, monitor: Monitor) -> None:
+        self._search, self._model, self._monitor = search, model, monitor
+        outcome = search.run()
+        self.draft, self.cost, self.bound = outcome.draft, search.cost, outcome.lower_bound or 0.0
 
-    def hear(self, step: str, progress: Progress) -> None:
-        if progress.draft is not None and progress.cost < self.cost:
-            self.draft, self.cost = progress.draft, progress.cost
-        self.bound = max(self.bound, progress.bound)
-        self._monitor.report(step, self.cost, self.bound, lambda: self.draft)
+    def close_gap(self) -> None:
+        model, monitor = self._model, self._monitor
+        if monitor.stop_reason:
+            return
+        buyable, usable = self._open_choices()
+        if model.count_entries(usable.mean()) > _SMALL_MODEL:
+            self._search.tighten()
+            self.bound = max(self.bound, self._search.lower_bound or 0.0)
+            if not monitor.stop_reason:
+                still_buyable, still_usable = self._open_choices()
+                buyable, usable = buyable & still_buyable, usable & still_usable
+        if monitor.stop_reason:
+            return
 
+        share = float(usable.mean())
+        model.check_size(share)
+        is_small = (
+            model.count_entries(share) <= _SMALL_MODEL
+            and model.estimate_pause(share) <= _SHORT_PAUSE_SECONDS
+        )
+        begin = partial(exact_proof.begin, model, buyable, usable, self.cost)
+        if (proof := self._run("branch and cut", begin, is_small)) is not None:
+            self._run("mip", partial(exact_proof.finish, proof), is_small)
 
-def _close_gap(search: AutoSearch, model: Model, best: _Best, monitor: Monitor) -> None:
-    # Only cheaper plans are of interest, so even parts of the best one may be ruled out.
-    certificate = search.certificate()
-    room = best.cost * (1 - IMPROVEMENT) - certificate.bound
-    buyable, usable = certificate.first_stage_penalties < room, certificate.penalties < room
-    del certificate
-    share = float(usable.mean())
-    model.check_size(share)
+    def _open_choices(self) -> tuple[Mask, Mask]:
+        """What a cheaper plan may buy now, and use in each scenario. Not all of the best one."""
+        certificate = self._search.certificate()
+        room = self.cost * (1 - IMPROVEMENT) - certificate.bound
+        return certificate.first_stage_penalties < room, certificate.penalties < room
 
-    def run(step: str, task: Callable[[Channel], Answer]) -> Answer | None:
-        is_small = model.count_entries(share) <= _SMALL_MODEL
-        hear = partial(best.hear, step)
-        return run_stoppably(task, hear, lambda: monitor.stop_reason, is_small=is_small)
+    def _run(self, step: str, task: Callable[[Channel], Answer], is_small: bool) -> Answer | None:
+        def hear(progress: Progress) -> None:
+            if progress.draft is not None and progress.cost < self.cost:
+                self.draft, self.cost = progress.draft, progress.cost
+            self.bound = max(self.bound, progress.bound)
+            self._monitor.report(step, self.cost, self.bound, lambda: self.draft)
 
-    proof = run("cuts", partial(exact_proof.relax, model, buyable, usable, best.cost))
-    if proof is not None:
-        run("branching", partial(exact_proof.branch, proof))
+        return run_stoppably(task, hear, lambda: self._monitor.stop_reason, is_small=is_small)

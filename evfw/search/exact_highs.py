@@ -1,10 +1,9 @@
-"""A program loaded into HiGHS. Takes and gives costs in working units."""
+"""A program in HiGHS. Takes and gives costs in working units."""
 
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import replace
 from typing import Any, Self
 
-import highspy
 import numpy as np
 
 from evfw.arrays import Floats, Mask
@@ -14,123 +13,126 @@ from evfw.search.exact_worker import Abandoned, Channel
 
 # HiGHS's tolerances are absolute, about 1e-7. Beside an objective this large they vanish.
 _OBJECTIVE = 2.0**20
-
-_Status = highspy.HighsModelStatus
-_NOTHING_BELOW_CUTOFF = (
-    _Status.kInfeasible,
-    _Status.kUnboundedOrInfeasible,
-    _Status.kObjectiveBound,
-)
-_LP_OPTIONS: dict[str, Any] = {
-    "presolve": "off",
-    "solver": "simplex",
-}
-_MIP_OPTIONS: dict[str, Any] = {
-    "mip_rel_gap": 1e-10,
-    "mip_abs_gap": 0.0,
-    "mip_feasibility_tolerance": 1e-7,
-}
+_SLACK = 1e-6
+_IDLE_ROUNDS = 5
+_NOTHING_BELOW_CUTOFF = ("kInfeasible", "kUnboundedOrInfeasible", "kObjectiveBound")
 
 
 class SolverError(RuntimeError):
     """HiGHS could not finish, which takes numbers too far apart for its tolerances."""
 
 
-@dataclass(frozen=True)
-class Vertex:
-    """An optimal solution of the linear relaxation."""
+class _Solver:
+    def __init__(self, program: Program, cutoff: float, channel: Channel, **options: Any) -> None:
+        import highspy
 
-    values: Floats
-    duals: Floats
-
-
-class Solver:
-    """Looks for solutions that cost less than `cutoff`."""
-
-    def __init__(self, program: Program, cutoff: float, channel: Channel) -> None:
-        self._highs = highspy.Highs()
-        self._program, self._channel = program, channel
-        self._lower, self._upper = program.lower, program.upper
-        self._scale = _OBJECTIVE / cutoff
-        self._set({"output_flag": False, "threads": 1})
-        nothing = np.zeros(0, np.int32)
-        costs = program.costs * self._scale
-        self._highs.addCols(
-            len(costs), costs, program.lower, program.upper, 0, nothing, nothing, np.zeros(0)
-        )
-        self._highs.changeObjectiveOffset(program.formulation.fixed_cost * self._scale)
-        self.add_rows(program.rows)
+        self.program = program
+        self.highs: Any = highspy.Highs()
+        self.scale = _OBJECTIVE / cutoff
+        self._channel = channel
+        for name, value in {"output_flag": False, "threads": 1, **options}.items():
+            self.highs.setOptionValue(name, value)
+        costs, nothing = program.costs * self.scale, np.zeros(0, np.int32)
+        lower, upper = program.limits.astype(np.float64)
+        self.highs.addCols(len(costs), costs, lower, upper, 0, nothing, nothing, np.zeros(0))
+        self.highs.changeObjectiveOffset(program.formulation.fixed_cost * self.scale)
+        self._add_rows(program.rows)
 
     def __enter__(self) -> Self:
         return self
 
     def __exit__(self, *_: object) -> None:
         # Left to the end of the thread, this can deadlock on Windows.
-        highspy.Highs.resetGlobalScheduler(False)
+        self.highs.resetGlobalScheduler(False)
 
-    def add_rows(self, rows: Rows) -> None:
-        starts, columns = rows.columns.starts[:-1].astype(np.int32), rows.columns.items
-        upper = np.full(len(rows), np.inf)
-        status = self._highs.addRows(
-            len(rows), rows.lower, upper, len(columns), starts, columns, rows.values
-        )
-        if status == highspy.HighsStatus.kError:
-            raise SolverError("HiGHS refused the model")
-
-    def keep_rows(self, keep: Mask) -> None:
-        dropped = np.flatnonzero(~keep).astype(np.int32)
-        self._highs.deleteRows(len(dropped), dropped)
-
-    def set_bounds(self, lower: Floats, upper: Floats) -> None:
-        changed = np.flatnonzero((lower != self._lower) | (upper != self._upper)).astype(np.int32)
-        self._highs.changeColsBounds(len(changed), changed, lower[changed], upper[changed])
-        self._lower, self._upper = lower, upper
-
-    def relax(self) -> Vertex | None:
-        """Solve the linear relaxation, going on from the last basis. None if it is infeasible."""
-        self._set(_LP_OPTIONS)
-        if not self._run(self._highs.getRunTime()):
-            return None
-        solution = self._highs.getSolution()
-        return Vertex(
-            np.array(solution.col_value),
-            np.array(solution.row_dual) / self._scale,
-        )
-
-    def branch(
-        self, on_solution: Callable[[Floats], None], on_bound: Callable[[float], None]
-    ) -> Floats | None:
-        """The best integer solution, or None if there is none below the cutoff."""
-        binary = np.flatnonzero(self._program.binary).astype(np.int32)
-        kinds = np.full(len(binary), highspy.HighsVarType.kInteger.value, np.uint8)
-        self._highs.changeColsIntegrality(len(binary), binary, kinds)
-        self._set(_MIP_OPTIONS | {"objective_bound": _OBJECTIVE})
-        self._highs.cbMipImprovingSolution.subscribe(
-            lambda event: on_solution(np.array(event.data_out.mip_solution))
-        )
-        self._highs.cbMipInterrupt.subscribe(
-            lambda event: on_bound(event.data_out.mip_dual_bound / self._scale)
-        )
-        if not self._run(0.0):
-            return None
-        objective = self._highs.getInfo().objective_function_value
-        if objective >= _OBJECTIVE:
-            return None
-        on_bound(objective / self._scale)
-        return np.array(self._highs.getSolution().col_value)
-
-    def _run(self, clock: float) -> bool:
+    def run(self) -> bool:
+        """Whether there is a solution."""
         if self._channel.closed:
             raise Abandoned
-        self._set({"time_limit": clock + self._channel.call_seconds})
-        self._highs.run()
-        status = self._highs.getModelStatus()
-        if status == _Status.kTimeLimit:
+        self.highs.run()
+        status = self.highs.getModelStatus()
+        if status.name in ("kTimeLimit", "kInterrupt"):
             raise Abandoned
-        if status != _Status.kOptimal and status not in _NOTHING_BELOW_CUTOFF:
-            raise SolverError(f"HiGHS gave up: {self._highs.modelStatusToString(status)}")
-        return status == _Status.kOptimal
+        if status.name not in ("kOptimal", *_NOTHING_BELOW_CUTOFF):
+            raise SolverError(f"HiGHS gave up ({self.highs.modelStatusToString(status)})")
+        return bool(status.name == "kOptimal")
 
-    def _set(self, options: dict[str, Any]) -> None:
-        for name, value in options.items():
-            self._highs.setOptionValue(name, value)
+    def _add_rows(self, rows: Rows) -> None:
+        starts, columns = rows.columns.starts[:-1].astype(np.int32), rows.columns.items
+        upper = np.full(len(rows), np.inf)
+        status = self.highs.addRows(
+            len(rows), rows.lower, upper, len(columns), starts, columns, rows.values
+        )
+        if status.name == "kError":
+            raise SolverError("HiGHS refused the model")
+
+
+class LinearSolver(_Solver):
+    """The linear relaxation, solved again and again from the last basis as cuts come and go."""
+
+    def __init__(self, program: Program, cutoff: float, channel: Channel) -> None:
+        super().__init__(program, cutoff, channel, presolve="off", solver="simplex")
+        self._n_stated_rows = len(program.rows)
+        self._idle = np.zeros(len(program.rows), np.int64)
+        if channel.call_seconds < np.inf:
+            self.highs.cbSimplexInterrupt.subscribe(lambda event: event.interrupt(channel.closed))
+
+    def solve(self, limits: Mask) -> tuple[Floats, float, Floats] | None:
+        """The solution, a safe bound and its reduced costs. None if there is no solution."""
+        changed = np.flatnonzero((limits != self.program.limits).any(axis=0)).astype(np.int32)
+        lower, upper = np.ascontiguousarray(limits[:, changed], np.float64)
+        self.highs.changeColsBounds(len(changed), changed, lower, upper)
+        self.program = replace(self.program, limits=limits.copy())
+        if not self.run():
+            return None
+        solution = self.highs.getSolution()
+        bound, reduced_costs = self.program.dual_bound(np.array(solution.row_dual) / self.scale)
+        return np.array(solution.col_value), bound, reduced_costs
+
+    def add_cuts(self, cuts: Rows) -> None:
+        self._add_rows(cuts)
+        self.program = replace(self.program, rows=Rows.stack([self.program.rows, cuts]))
+        self._idle = np.pad(self._idle, (0, len(cuts)))
+
+    def drop_idle_cuts(self, values: Floats) -> None:
+        """Forget the cuts that were slack each of the last few times that this was called."""
+        self._idle = np.where(self.program.rows.slacks(values) > _SLACK, self._idle + 1, 0)
+        keep = self._idle < _IDLE_ROUNDS
+        keep[: self._n_stated_rows] = True
+        dropped = np.flatnonzero(~keep).astype(np.int32)
+        self.highs.deleteRows(len(dropped), dropped)
+        self.program = replace(self.program, rows=self.program.rows.where(keep))
+        self._idle = self._idle[keep]
+
+
+def solve_integer(
+    program: Program,
+    cutoff: float,
+    channel: Channel,
+    on_solution: Callable[[Floats], None],
+    on_bound: Callable[[float], None],
+) -> Floats | None:
+    """The best integer solution, or None if there is none below the cutoff."""
+    with _Solver(
+        program,
+        cutoff,
+        channel,
+        objective_bound=_OBJECTIVE,
+        mip_rel_gap=1e-10,
+        mip_abs_gap=0.0,
+        mip_feasibility_tolerance=1e-7,
+        time_limit=channel.call_seconds,
+    ) as solver:
+        highs, scale = solver.highs, solver.scale
+        binary = np.flatnonzero(program.binary).astype(np.int32)
+        highs.changeColsIntegrality(len(binary), binary, np.ones(len(binary), np.uint8))
+        highs.cbMipImprovingSolution.subscribe(
+            lambda event: on_solution(np.array(event.data_out.mip_solution))
+        )
+        highs.cbMipInterrupt.subscribe(
+            lambda event: on_bound(event.data_out.mip_dual_bound / scale)
+        )
+        if not solver.run() or (objective := highs.getInfo().objective_function_value) >= _OBJECTIVE:
+            return None
+        on_bound(objective / scale)
+        return np.array(highs.getSolution().col_value)

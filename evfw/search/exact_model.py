@@ -131,6 +131,10 @@ class Model(ABC):
         """About how many nonzeros the model will have with this share of its choices open."""
 
     @abstractmethod
+    def estimate_pause(self, share: float) -> float:
+        """Roughly how many seconds formulating or separating may then take."""
+
+    @abstractmethod
     def formulate(self, usable: Mask, prices: Floats) -> Formulation:
         """The scenarios, each limited to its `usable` resources.
 

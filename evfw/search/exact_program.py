@@ -20,9 +20,9 @@ class Program:
     model: Model
     formulation: Formulation
     costs: Floats
-    lower: Floats
-    upper: Floats
+    limits: Mask  # each column's lower and upper bound, as two rows
     binary: Mask
+    is_first_stage: Mask
     rows: Rows
     use_prices: Floats  # of each binary column of the formulation, if its resource is bought later
 
@@ -60,20 +60,21 @@ class Program:
                 prices[deferred],
             ]
         )
-        upper = np.ones(len(costs))
-        upper[first_now:first_later] = buyable
-        binary = np.ones(len(costs), np.bool_)
-        binary[n_uses:first_now] = False
+        column = np.arange(len(costs))
+        is_first_stage = (first_now <= column) & (column < first_later)
+        binary = (column < n_uses) | (column >= first_now)
+        limits = np.array([column < 0, ~is_first_stage])
+        limits[1, is_first_stage] = buyable
         rows = Rows.stack([links, formulation.rows])
-        lower = np.zeros(len(costs))
-        return cls(model, formulation, costs, lower, upper, binary, rows, prices[pair_of_use])
+        use_prices = prices[pair_of_use]
+        return cls(model, formulation, costs, limits, binary, is_first_stage, rows, use_prices)
 
     def dual_bound(self, duals: Floats) -> tuple[float, Floats]:
         """The bound and reduced costs that any row multipliers prove, however inexact they are."""
         rows, duals = self.rows, np.maximum(duals, 0.0)
         credits = rows.values * np.repeat(duals, rows.columns.lengths)
         reduced = self.costs - np.bincount(rows.columns.items, credits, len(self.costs))
-        at_best = np.where(reduced < 0, self.upper, self.lower)
+        at_best = np.where(reduced < 0, self.limits[1], self.limits[0])
         bound = np.sum(duals * rows.lower) + np.sum(reduced * at_best)
         return self.formulation.fixed_cost + float(bound), reduced
 
@@ -83,9 +84,7 @@ class Program:
         candidates = np.flatnonzero(self.binary & (doubt > _INTEGRALITY))
         if not len(candidates):
             return None
-        first_now = len(self.formulation.uses) + len(self.formulation.service_costs)
-        is_now = (first_now <= candidates) & (candidates < first_now + self.model.n_resources)
-        if is_now.any():
+        if (is_now := self.is_first_stage[candidates]).any():
             candidates = candidates[is_now]
         return int(candidates[np.argmax(doubt[candidates] * self.costs[candidates])])
 

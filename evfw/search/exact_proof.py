@@ -1,6 +1,8 @@
 """Proving that no plan is cheaper than a known one, or finding the cheapest.
 
-The program holds only plans that beat the known one, so its bounds count up to that plan's cost.
+Branch and cut over HiGHS's LP solver comes first: the relaxations are close, and a few decisions on
+the first stage usually settle them. HiGHS's own MIP solver, which is slower to start and takes no
+cuts while it runs, gets the programs that resist.
 """
 
 import copy
@@ -8,9 +10,10 @@ import heapq
 from dataclasses import dataclass, field, replace
 
 import numpy as np
+from numpy.typing import NDArray
 
 from evfw.arrays import Floats, Mask
-from evfw.search.exact_highs import Solver
+from evfw.search.exact_highs import LinearSolver, solve_integer
 from evfw.search.exact_model import Model, Rows
 from evfw.search.exact_program import Program
 from evfw.search.exact_worker import Channel
@@ -18,11 +21,11 @@ from evfw.search.monitor import Draft
 
 # A plan must be cheaper by this share to be worth finding. Well below `OPTIMAL_GAP`.
 IMPROVEMENT = 2e-10
-_INTEGRALITY = 1e-7
-_SLACK = 1e-6
-_IDLE_ROUNDS = 5
-_NODES = 100
-_NEWSWORTHY = 0.01  # of the gap
+_MOST_BRANCHINGS = 2000
+# Scenarios with gaps of their own multiply the nodes, and call for HiGHS's general cuts.
+_SCENARIO_BRANCHING_WEIGHT = 20
+# A bound is worth reporting if it closes this share of the gap.
+_NEWSWORTHY = 0.01
 
 
 @dataclass(frozen=True)
@@ -36,22 +39,19 @@ class Progress:
 
 @dataclass(frozen=True, order=True)
 class _Node:
-    """The plans within some bounds on the columns."""
+    """The plans within some limits on the columns, which are packed as bits."""
 
     bound: float
-    lower: Mask = field(compare=False)
-    upper: Mask = field(compare=False)
+    limits: NDArray[np.uint8] = field(compare=False)
 
 
 class Proof:
-    """The state of the proof, which can move to another process between its two phases."""
+    """The program holds only plans that beat `cost`, so its bounds count up to `cost` alone."""
 
     def __init__(self, program: Program, cost: float) -> None:
         self.program = program
         self.cost = cost
         self.bound = 0.0
-        self._n_stated_rows = len(program.rows)
-        self._idle = np.zeros(len(program.rows), np.int64)
 
     @property
     def cutoff(self) -> float:
@@ -62,28 +62,30 @@ class Proof:
         return self.bound >= self.cutoff
 
     def branch_and_cut(self, channel: Channel) -> None:
-        """Search a few nodes over the linear relaxation, which is nearly always close."""
-        nodes = [_Node(0.0, self.program.lower > 0, self.program.upper > 0)]
-        with Solver(self.program, self.cutoff, channel) as solver:
-            for count in range(_NODES):
+        """Search the node with the lowest bound first, up to a limit of work."""
+        nodes = [_Node(0.0, np.packbits(self.program.limits))]
+        root = None
+        work = 0
+        with LinearSolver(self.program, self.cutoff, channel) as solver:
+            while nodes and work < _MOST_BRANCHINGS and not self.is_complete:
                 node = heapq.heappop(nodes)
-                others = nodes[0].bound if nodes else np.inf
-                if (values := self._cut(solver, node, others, channel)) is not None:
-                    for child in self._split(values):
-                        heapq.heappush(nodes, child)
-                    if count == 0:
-                        root, root_values = self.program, values
+                limits = np.unpackbits(node.limits, count=self.program.limits.size)
+                limits = limits.view(np.bool_).reshape(2, -1)
+                elsewhere = nodes[0].bound if nodes else np.inf
+                if unsettled := self._cut(solver, limits, elsewhere, channel):
+                    bound, values, column = unsettled
+                    root = root or (limits.copy(), values)
+                    work += 1 if self.program.is_first_stage[column] else _SCENARIO_BRANCHING_WEIGHT
+                    for value in (False, True):
+                        limits[:, column] = value
+                        heapq.heappush(nodes, _Node(bound, np.packbits(limits)))
                 self._raise_bound(nodes[0].bound if nodes else self.cost, channel)
-                if self.is_complete:
-                    return
-        self.program = replace(self.program, lower=root.lower, upper=root.upper)
-        self._add_rows(root.formulation.anticipate(root_values))
+        if root and not self.is_complete:
+            rows = Rows.stack([solver.program.rows, self.program.formulation.anticipate(root[1])])
+            self.program = replace(self.program, limits=root[0], rows=rows)
 
-    def solve_integer(self, channel: Channel) -> None:
-        """Leave the rest to HiGHS, and again with more constraints if its answer needs them.
-
-        HiGHS takes no new constraints while it branches.
-        """
+    def leave_to_highs(self, channel: Channel) -> None:
+        """Solve the integer program, and again with more constraints if its answer needs them."""
         formulation = self.program.formulation
         cuts: list[Rows] = []
 
@@ -91,78 +93,48 @@ class Proof:
             self._offer(values, channel)
             cuts.append(formulation.separate(values))
 
+        def on_bound(bound: float) -> None:
+            self._raise_bound(bound, channel)
+
         while not self.is_complete:
-            with Solver(self.program, self.cutoff, channel) as solver:
-                values = solver.branch(examine, lambda bound: self._raise_bound(bound, channel))
+            values = solve_integer(self.program, self.cutoff, channel, examine, on_bound)
             if values is not None:
                 examine(values)
             if values is None or not len(cuts[-1]):
                 self._raise_bound(self.cost, channel)
-            elif not self.is_complete:
-                self._add_rows(*cuts, formulation.anticipate(values))
+            else:
+                rows = Rows.stack([self.program.rows, *cuts, formulation.anticipate(values)])
+                self.program = replace(self.program, rows=rows)
                 cuts.clear()
 
-    def _cut(self, solver: Solver, node: _Node, others: float, channel: Channel) -> Floats | None:
-        """Solve a node's relaxation, adding the constraints it violates. None if that settles it.
+    def _cut(
+        self, solver: LinearSolver, limits: Mask, elsewhere: float, channel: Channel
+    ) -> tuple[float, Floats, int] | None:
+        """Solve one node, adding the constraints it violates and narrowing `limits`.
 
-        `others` bounds the plans outside the node.
+        Returns its bound, its solution and a column to branch on, unless the node is settled.
         """
-        self.program = replace(self.program, lower=node.lower * 1.0, upper=node.upper * 1.0)
-        self._node_bound = node.bound
-        while True:
-            solver.set_bounds(self.program.lower, self.program.upper)
-            if (vertex := solver.relax()) is None:
-                return None
-            bound, reduced_costs = self.program.dual_bound(vertex.duals)
-            has_risen = bound > self._node_bound + self.cost * IMPROVEMENT
-            self._node_bound = max(self._node_bound, bound)
-            binaries = vertex.values[self.program.binary]
-            is_integral = np.all(np.abs(binaries - np.round(binaries)) < _INTEGRALITY)
-            if is_integral:
-                self._offer(vertex.values, channel)
-            self._raise_bound(min(others, bound), channel)
-            if bound >= self.cutoff:
-                return None
-            self._fix_columns(self.cutoff - bound, reduced_costs)
-            cuts = self.program.formulation.separate(vertex.values)
+        program, highest = self.program, 0.0
+        while (relaxed := solver.solve(limits)) is not None:
+            values, bound, reduced_costs = relaxed
+            column = program.branching_column(values)
+            if column is None:
+                self._offer(values, channel)
+            self._raise_bound(min(elsewhere, bound), channel)
+            if (room := self.cutoff - bound) <= 0:
+                break
+            free = program.binary & (limits[0] < limits[1])
+            limits[0] |= free & (reduced_costs <= -room)
+            limits[1] &= ~(free & (reduced_costs >= room))
+            cuts = program.formulation.separate(values)
             if not len(cuts):
-                return None if is_integral else vertex.values
-            self._idle = np.where(self.program.rows.slacks(vertex.values) > _SLACK, self._idle + 1, 0)
+                return None if column is None else (bound, values, column)
             # Dropping cuts only after a rise rules out going round in circles.
-            if has_risen:
-                self._drop_idle_cuts(solver)
-            solver.add_rows(cuts)
-            self._add_rows(cuts)
-
-    def _split(self, values: Floats) -> list[_Node]:
-        program = self.program
-        column = program.branching_column(values)
-        children = []
-        for value in (False, True):
-            lower, upper = program.lower > 0, program.upper > 0
-            lower[column] = upper[column] = value
-            children.append(_Node(self._node_bound, lower, upper))
-        return children
-
-    def _add_rows(self, *rows: Rows) -> None:
-        self.program = replace(self.program, rows=Rows.stack([self.program.rows, *rows]))
-        self._idle = np.pad(self._idle, (0, len(self.program.rows) - len(self._idle)))
-
-    def _drop_idle_cuts(self, solver: Solver) -> None:
-        keep = self._idle < _IDLE_ROUNDS
-        keep[: self._n_stated_rows] = True
-        solver.keep_rows(keep)
-        self.program = replace(self.program, rows=self.program.rows.where(keep))
-        self._idle = self._idle[keep]
-
-    def _fix_columns(self, room: float, reduced_costs: Floats) -> None:
-        program = self.program
-        free = program.binary & (program.lower < program.upper)
-        self.program = replace(
-            program,
-            lower=np.where(free & (reduced_costs <= -room), 1.0, program.lower),
-            upper=np.where(free & (reduced_costs >= room), 0.0, program.upper),
-        )
+            if bound > highest + self.cost * IMPROVEMENT:
+                highest = bound
+                solver.drop_idle_cuts(values)
+            solver.add_cuts(cuts)
+        return None
 
     def _offer(self, values: Floats, channel: Channel) -> None:
         if (plan := self.program.read_plan(values)) is not None:
@@ -178,13 +150,13 @@ class Proof:
             channel.send(Progress(bound, self.cost))
 
 
-def relax(model: Model, buyable: Mask, usable: Mask, cost: float, channel: Channel) -> Proof | None:
-    """Build the program and solve its relaxation. Returns the proof if it needs branching."""
+def begin(model: Model, buyable: Mask, usable: Mask, cost: float, channel: Channel) -> Proof | None:
+    """Build the program, and branch and cut. Returns the proof if it is unfinished."""
     proof = Proof(Program.build(model, buyable, usable, cost), cost)
     proof.branch_and_cut(channel)
     return None if proof.is_complete else proof
 
 
-def branch(proof: Proof, channel: Channel) -> None:
+def finish(proof: Proof, channel: Channel) -> None:
     # A copy, so that starting again elsewhere takes the very same path.
-    copy.copy(proof).solve_integer(channel)
+    copy.copy(proof).leave_to_highs(channel)

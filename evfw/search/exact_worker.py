@@ -2,8 +2,8 @@
 
 HiGHS may not look up for minutes during presolve or a root LP, and a thread left in it crashes
 the interpreter at exit. Only a process can be stopped safely, but starting one takes longer than
-most small models do. So small work begins on a thread, in calls that are each given a short
-time, and begins again in a child process if one of them needs more.
+most small models do. So small work begins on a thread, where a call that cannot be interrupted is
+given a short time, and begins again in a child process if that is not enough.
 """
 
 import contextlib
@@ -32,7 +32,10 @@ class Abandoned(Exception):
 
 @dataclass
 class Channel:
-    """A task's link to its caller. It raises `Abandoned` if a call outlasts `call_seconds`."""
+    """A task's link to its caller.
+
+    The task raises `Abandoned` once this is `closed`, or if it cannot look within `call_seconds`.
+    """
 
     send: Callable[[Any], None]
     call_seconds: float = math.inf
