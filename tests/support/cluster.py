@@ -8,6 +8,7 @@ from contextlib import contextmanager
 from pathlib import Path
 from unittest.mock import patch
 
+import dask
 import numpy as np
 from distributed import Client, LocalCluster
 
@@ -23,6 +24,8 @@ KILL = getattr(signal, "SIGKILL", signal.SIGTERM)
 def local_client(n_workers):
     with (
         patch.dict(os.environ),  # Dask sets OMP_NUM_THREADS in the process that starts workers
+        # Or the cluster retires a nanny whose worker happens to be down again 15 s after a kill.
+        dask.config.set({"distributed.deploy.lost-worker-timeout": "1h"}),
         LocalCluster(
             n_workers=n_workers,
             threads_per_worker=1,
