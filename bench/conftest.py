@@ -43,8 +43,8 @@ def quick_problem(request: pytest.FixtureRequest) -> evfw.SteinerProblem:
 
 
 @pytest.fixture
-def tiny_problem() -> evfw.SteinerProblem:
-    return generate.scenarios(generate.geometric(25, 50), 5, terminal_probability=0.25, root=0)
+def few_scenarios() -> evfw.SteinerProblem:
+    return instance("medium", 5)
 
 
 @pytest.fixture

@@ -55,5 +55,5 @@ def test_solve(
 
 
 @pytest.mark.benchmark(group="solve")
-def test_solve_exactly(benchmark: BenchmarkFixture, tiny_problem: evfw.SteinerProblem) -> None:
-    assert benchmark(evfw.solve, tiny_problem, method="exact", threads=1).stop_reason == "optimal"
+def test_solve_exactly(benchmark: BenchmarkFixture, few_scenarios: evfw.SteinerProblem) -> None:
+    assert benchmark(evfw.solve, few_scenarios, method="exact", threads=1).stop_reason == "optimal"

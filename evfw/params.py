@@ -70,8 +70,8 @@ class PaperParams:
             value = getattr(self, parameter.name)
             least, most = parameter.metadata["range"]
             whole = parameter.type is int
-            is_number = isinstance(value, Integral if whole else Real) and type(value) is not bool
-            if not (is_number and least <= value <= most):
+            is_number = isinstance(value, Integral if whole else Real)
+            if isinstance(value, bool) or not (is_number and least <= value <= most):
                 raise InputError(
                     f"{parameter.name} must be a {'whole ' if whole else ''}number "
                     f"from {least} to {most}, not {value!r}"

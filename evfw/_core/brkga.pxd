@@ -14,6 +14,7 @@ cdef class Population:
     cdef Key** rows        # after `select`, the elite come first and the best is row 0
     cdef Key** spare_rows
     cdef double* fitness   # per row; the caller fills it in for new rows
+    cdef char padding[64]  # keeps the next thread's object off these cache lines
 
     cdef void start(self, const Key* given, Random random) noexcept nogil
     cdef void select(self) noexcept nogil

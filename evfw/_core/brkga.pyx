@@ -58,13 +58,15 @@ cdef class Population:
     cdef void breed(self) noexcept nogil:
         """Replace all rows behind the elite by children and mutants."""
         cdef int row, elite, other, first_mutant = self.size - self.n_mutants
+        cdef Random random = self.random
         for row in range(self.n_elites, first_mutant):
-            elite = below(&self.random, self.n_elites)
-            other = self.n_elites + below(&self.random, self.size - self.n_elites)
+            elite = below(&random, self.n_elites)
+            other = self.n_elites + below(&random, self.size - self.n_elites)
             self.kernels.cross_keys(
                 self.key_stream, self.spare_rows[row], self.rows[elite], self.rows[other],
                 self.n_keys, self.elite_bias,
             )
+        self.random = random
         for row in range(first_mutant, self.size):
             self.kernels.draw_keys(self.key_stream, self.spare_rows[row], self.n_keys)
         for row in range(self.n_elites, self.size):

@@ -69,7 +69,7 @@ cdef class Evolution:
         """Solve each scenario at its own costs. This must be the first call."""
         cdef Block block = self.block
         cdef int scenario
-        cdef int team = block.team(block.n_scenarios, GUESSED_NANOSECONDS * block.n_resources)
+        cdef int team = self.team(block.n_scenarios, GUESSED_NANOSECONDS * block.n_resources)
         started = block.watch.seconds
         for scenario in prange(block.n_scenarios, nogil=True, num_threads=team, schedule="dynamic"):
             self.survey(<Decoder>self.decoders[threadid()], scenario)
@@ -94,7 +94,7 @@ cdef class Evolution:
         cdef Block block = self.block
         sums = np.zeros((block.n_chunks, block.n_resources))
         cdef double[:, ::1] rows = sums
-        cdef int chunk, team = block.team(block.n_chunks, 0.3 * sums.size)
+        cdef int chunk, team = self.team(block.n_chunks, 0.3 * sums.size)
         for chunk in prange(block.n_chunks, nogil=True, num_threads=team):
             self.add_keys(chunk, &rows[chunk, 0])
         return sums
@@ -113,7 +113,7 @@ cdef class Evolution:
     def evaluate(self, const unsigned char[::1] bought):
         """The fitness of the chromosomes with a first stage. Infinite if time ran out."""
         cdef int scenario, n_scenarios = self.block.n_scenarios
-        cdef int team = self.block.team(n_scenarios, self.nanoseconds)
+        cdef int team = self.team(n_scenarios, self.nanoseconds)
         for scenario in prange(n_scenarios, nogil=True, num_threads=team, schedule="dynamic"):
             self.decode(<Decoder>self.decoders[threadid()], scenario, &bought[0])
         return self.expected_fitness()
@@ -140,7 +140,7 @@ cdef class Evolution:
         cdef double[:, ::1] rows = sums
         cdef int n_groups = (trials.count + self.width - 1) // self.width
         cdef Py_ssize_t all_groups = <Py_ssize_t>block.n_scenarios * n_groups
-        cdef int team = block.team(all_groups, self.trial_nanoseconds)
+        cdef int team = self.team(all_groups, self.trial_nanoseconds)
         # With few scenarios the trials are shared out too, in whole groups.
         cdef int n_parts = 1 if team == 1 else min(n_groups, 1 + 4 * team // block.n_chunks)
         cdef int task, part
@@ -189,9 +189,9 @@ cdef class Evolution:
         cdef Block block = self.block
         cdef int scenario, n_scenarios = block.n_scenarios
         cdef double per_generation = self.nanoseconds * self.n_row_groups
-        cdef int team = block.team(n_scenarios, per_generation * (generations + 1))
+        cdef int team = self.team(n_scenarios, per_generation * (generations + 1))
         # Scenarios too few to go round the threads have their populations shared out instead.
-        cdef int crew = block.team(self.n_row_groups, self.nanoseconds)
+        cdef int crew = self.team(self.n_row_groups, self.nanoseconds)
         cdef int n_alone = n_scenarios - (n_scenarios % block.threads if crew > 1 else 0)
         with nogil:
             for scenario in prange(n_alone, num_threads=team, schedule="dynamic"):
@@ -257,6 +257,10 @@ cdef class Evolution:
         self, Decoder decoder, int scenario, const unsigned char* bought
     ) noexcept nogil:
         decoder.load(scenario, self.notes + scenario * self.notes_size, bought)
+
+    cdef int team(self, Py_ssize_t tasks, double nanoseconds_each):
+        # Times err on the high side: they are taken on cold caches, and many runs end early.
+        return self.block.team(tasks, nanoseconds_each / 3)
 
     cdef double nanoseconds_each(self, double started, int team, Py_ssize_t tasks):
         return 1e9 * (self.block.watch.seconds - started) * team / tasks

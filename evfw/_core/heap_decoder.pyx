@@ -98,6 +98,7 @@ cdef class HeapDecoder(Decoder):
                 self.flip(edge)
 
     cdef double least_fitness(self) noexcept nogil:
+        """Dual ascent's bound on all trees. On small graphs it is mostly the optimum."""
         if self.n_terminals < 2:
             return 0.0
         cdef Random random = stream(0, 0, 0)

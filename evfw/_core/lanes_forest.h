@@ -73,7 +73,8 @@ TARGET STEP int KERNEL(link_regions)(const Forest *forest) {
             const Lane *tail = REGION(f.tails[link.edge]), *head = REGION(f.heads[link.edge]);
             int lane = first_lane(link.lanes), a = tail[lane], b = head[lane];
             int high = a > b ? a : b, slot = high * (high - 1) / 2 + (a + b - high);
-            Mask agree = m_and(v_equal(v_load(tail), v_splat(a)), v_equal(v_load(head), v_splat(b)));
+            Mask agree =
+                m_and(v_equal(v_load(tail), v_splat(a)), v_equal(v_load(head), v_splat(b)));
             Vector length = v_select(agree, KERNEL(link_length)(&f, link.edge), infinity);
             Vector edge = v_splat(link.edge), rival = v_load(OFFERED_EDGE(slot));
             Vector offer = v_load(OFFER(slot));

@@ -31,6 +31,7 @@ cdef class TreeRepair:
     cdef unsigned char* is_stale      # per edge
     cdef int* leaders                 # per region, for Kruskal
     cdef int* spanning
+    cdef char padding[64]             # keeps the next thread's object off these cache lines
 
     cdef void start(
         self, int n_regions, double* costs, const unsigned char* tree, bint may_rise

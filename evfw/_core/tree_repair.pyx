@@ -9,13 +9,7 @@ from evfw._core.dijkstra cimport Label
 from evfw._core.graph cimport Arc
 from evfw._core.heap cimport Entry, pop, push
 from evfw._core.mst cimport Prim
-
-
-cdef inline int find_leader(int* leaders, int region) noexcept nogil:
-    while leaders[region] != region:
-        leaders[region] = leaders[leaders[region]]
-        region = leaders[region]
-    return region
+from evfw._core.union_find cimport find
 
 
 @cython.final
@@ -178,8 +172,8 @@ cdef class TreeRepair:
                 index += 1
                 if self.is_stale[link.item]:
                     continue
-            first = find_leader(self.leaders, labels[self.graph.tails[link.item]].region)
-            second = find_leader(self.leaders, labels[self.graph.heads[link.item]].region)
+            first = find(self.leaders, labels[self.graph.tails[link.item]].region)
+            second = find(self.leaders, labels[self.graph.heads[link.item]].region)
             self.leaders[max(first, second)] = min(first, second)
             self.spanning[n_spanning] = link.item
             n_spanning += first != second
