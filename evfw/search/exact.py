@@ -13,6 +13,7 @@ from evfw.search.exact_model import Model
 from evfw.search.exact_proof import IMPROVEMENT, Progress
 from evfw.search.exact_worker import Channel, run_stoppably
 from evfw.search.monitor import OPTIMAL_GAP, Monitor, Outcome
+from evfw.search.scenarios import ScenarioSet
 
 Answer = TypeVar("Answer")
 
@@ -21,7 +22,9 @@ _SMALL_MODEL = 400_000
 _SHORT_PAUSE_SECONDS = 0.15
 
 
-def run_exact(search: AutoSearch, model: Model, _: object, monitor: Monitor) -> Outcome:
+def run_exact(
+    search: AutoSearch, model: Model, scenarios: ScenarioSet, monitor: Monitor
+) -> Outcome:
     """Run `search`, then prove its plan optimal or find the plan that is."""
     exact = _ExactSearch(search, model, monitor)
     try:

@@ -132,7 +132,10 @@ def solve_integer(
         highs.cbMipInterrupt.subscribe(
             lambda event: on_bound(event.data_out.mip_dual_bound / scale)
         )
-        if not solver.run() or (objective := highs.getInfo().objective_function_value) >= _OBJECTIVE:
+        if (
+            not solver.run()
+            or (objective := highs.getInfo().objective_function_value) >= _OBJECTIVE
+        ):
             return None
         on_bound(objective / scale)
         return np.array(highs.getSolution().col_value)
