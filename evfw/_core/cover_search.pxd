@@ -26,6 +26,8 @@ cdef class CoverSearch:
     cdef double* inverse_sizes
 
     cdef unsigned char* chosen
+    cdef int* free_sets
+    cdef int n_free
     cdef int* paid
     cdef int n_paid
     cdef int* best
@@ -33,6 +35,8 @@ cdef class CoverSearch:
     cdef double* score
     cdef int* changed_at
 
+    cdef int* at_stake
+    cdef int n_at_stake
     cdef int* count
     cdef int* owner
     cdef double* weight
@@ -50,8 +54,10 @@ cdef class CoverSearch:
     cdef void finish(self) noexcept nogil
 
     cdef void enter(self, int set_) noexcept nogil
+    cdef void leave(self, int set_) noexcept nogil
     cdef void add(self, int set_) noexcept nogil
     cdef int remove(self, int slot) noexcept nogil
+    cdef void expose(self, int element) noexcept nogil
     cdef void raise_scores(self, int element, double amount) noexcept nogil
     cdef int least_useful(self, int spared) noexcept nogil
     cdef int most_useful(self, int element, int step) noexcept nogil

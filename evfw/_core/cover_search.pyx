@@ -20,7 +20,8 @@ cdef class CoverSearch:
 
     `count` is how many chosen sets hold an element, and `owner` the exclusive or of their indices,
     which names the set when there is one. The `score` of a set is the weight that flipping it
-    would cover or uncover. Free sets stay chosen until `finish`; `paid` lists the others.
+    would cover or uncover. Free sets stay chosen until `finish`; `paid` lists the others,
+    and `at_stake` the demanded elements that no free set holds.
     """
 
     def __init__(self, const int64_t[::1] member_starts, int n_elements):
@@ -29,9 +30,9 @@ cdef class CoverSearch:
         self.arena, self.n_sets, self.n_elements = arena, n_sets, n_elements
         self.inverse_sizes, self.score = arena.doubles(n_sets), arena.doubles(n_sets)
         self.paid, self.best = arena.ints(n_sets), arena.ints(n_sets)
-        self.changed_at = arena.ints(n_sets)
+        self.free_sets, self.changed_at = arena.ints(n_sets), arena.ints(n_sets)
         self.count, self.owner = arena.ints(n_elements), arena.ints(n_elements)
-        self.weight = arena.doubles(n_elements)
+        self.weight, self.at_stake = arena.doubles(n_elements), arena.ints(n_elements)
         self.uncovered, self.place = arena.ints(n_elements), arena.ints(n_elements)
         self.heap.entries = <Entry*>arena.take(n_sets + 1, sizeof(Entry))
         for set_ in range(n_sets):
@@ -41,7 +42,8 @@ cdef class CoverSearch:
         """Work on `chosen` in place, with every free set in and every forbidden one out."""
         cdef int i, set_
         cdef const double* costs = instance.costs
-        self.instance, self.chosen, self.n_paid = instance[0], chosen, 0
+        self.instance, self.chosen = instance[0], chosen
+        self.n_free = self.n_paid = self.n_at_stake = 0
         # What nobody asks for counts as covered twice over, so it never needs attention.
         for i in range(self.n_elements):
             self.count[i], self.owner[i] = 2, 0
@@ -50,17 +52,22 @@ cdef class CoverSearch:
         for set_ in range(self.n_sets):
             if costs[set_] == 0:
                 self.enter(set_)
+                self.free_sets[self.n_free] = set_
+                self.n_free += 1
             elif chosen[set_]:
                 chosen[set_] = False
-                if costs[set_] != INFINITY:
-                    self.enter(set_)
-                    self.paid[self.n_paid] = set_
-                    self.n_paid += 1
+                self.paid[self.n_paid] = set_
+                self.n_paid += costs[set_] != INFINITY
+        for i in range(instance.n_demanded):
+            self.at_stake[self.n_at_stake] = instance.demand[i]
+            self.n_at_stake += self.count[instance.demand[i]] == 0
+        for i in range(self.n_paid):
+            self.enter(self.paid[i])
 
     cdef void weigh_evenly(self) noexcept nogil:
-        cdef int element
-        for element in range(self.n_elements):
-            self.weight[element] = 1.0
+        cdef int i
+        for i in range(self.n_at_stake):
+            self.weight[self.at_stake[i]] = 1.0
 
     cdef void weigh_by_price(self) noexcept nogil:
         """Weigh each element by the least that a set charges per member."""
@@ -70,8 +77,8 @@ cdef class CoverSearch:
         cdef int i, element
         cdef int64_t k
         cdef double least
-        for i in range(self.instance.n_demanded):
-            element, least = self.instance.demand[i], INFINITY
+        for i in range(self.n_at_stake):
+            element, least = self.at_stake[i], INFINITY
             for k in range(covers.starts[element], covers.starts[element + 1]):
                 least = min(least, costs[covers.items[k]] * inverse_sizes[covers.items[k]])
             self.weight[element] = least
@@ -81,14 +88,12 @@ cdef class CoverSearch:
         cdef int i, element
         memset(self.score, 0, self.n_sets * sizeof(double))
         self.n_uncovered = 0
-        for i in range(self.instance.n_demanded):
-            element = self.instance.demand[i]
+        for i in range(self.n_at_stake):
+            element = self.at_stake[i]
             if self.count[element] == 1:
                 self.score[self.owner[element]] += self.weight[element]
             elif self.count[element] == 0:
-                self.place[element], self.uncovered[self.n_uncovered] = self.n_uncovered, element
-                self.n_uncovered += 1
-                self.raise_scores(element, self.weight[element])
+                self.expose(element)
 
     cdef void complete(self, const double* costs) noexcept nogil:
         """Add the set with the least of `costs` per weight covered until done, then prune."""
@@ -123,8 +128,8 @@ cdef class CoverSearch:
         cdef int i, element, set_, slot, step
         cdef double cost = 0, budget = INFINITY, increment = 0
         memset(self.changed_at, 0, self.n_sets * sizeof(int))
-        for i in range(self.instance.n_demanded):
-            increment += GROWTH * self.weight[self.instance.demand[i]] / self.instance.n_demanded
+        for i in range(self.n_at_stake):
+            increment += GROWTH * self.weight[self.at_stake[i]] / self.n_at_stake
         set_ = -1
         for step in range(2, steps + 3):
             if self.n_uncovered == 0:
@@ -151,22 +156,16 @@ cdef class CoverSearch:
             cost += costs[set_]
 
         for i in range(self.n_paid):
-            self.chosen[self.paid[i]] = False
+            self.leave(self.paid[i])
         for i in range(self.n_best):
-            self.chosen[self.best[i]] = True
-        self.begin(&self.instance, self.chosen)
+            self.enter(self.best[i])
 
     cdef void finish(self) noexcept nogil:
         """Drop the free sets that are not needed."""
-        cdef Rows members = self.instance.members
-        cdef const double* costs = self.instance.costs
-        cdef int set_
-        cdef int64_t k
-        for set_ in range(self.n_sets):
-            if costs[set_] == 0 and self.is_redundant(set_):
-                self.chosen[set_] = False
-                for k in range(members.starts[set_], members.starts[set_ + 1]):
-                    self.count[members.items[k]] -= 1
+        cdef int i
+        for i in range(self.n_free):
+            if self.is_redundant(self.free_sets[i]):
+                self.leave(self.free_sets[i])
 
     cdef void enter(self, int set_) noexcept nogil:
         cdef Rows members = self.instance.members
@@ -175,6 +174,13 @@ cdef class CoverSearch:
         for k in range(members.starts[set_], members.starts[set_ + 1]):
             self.count[members.items[k]] += 1
             self.owner[members.items[k]] ^= set_
+
+    cdef void leave(self, int set_) noexcept nogil:
+        cdef Rows members = self.instance.members
+        cdef int64_t k
+        self.chosen[set_] = False
+        for k in range(members.starts[set_], members.starts[set_ + 1]):
+            self.count[members.items[k]] -= 1
 
     cdef void add(self, int set_) noexcept nogil:
         cdef Rows members = self.instance.members
@@ -210,10 +216,13 @@ cdef class CoverSearch:
             if self.count[element] == 1:
                 self.score[self.owner[element]] += self.weight[element]
             elif self.count[element] == 0:
-                self.place[element], self.uncovered[self.n_uncovered] = self.n_uncovered, element
-                self.n_uncovered += 1
-                self.raise_scores(element, self.weight[element])
+                self.expose(element)
         return set_
+
+    cdef inline void expose(self, int element) noexcept nogil:
+        self.place[element], self.uncovered[self.n_uncovered] = self.n_uncovered, element
+        self.n_uncovered += 1
+        self.raise_scores(element, self.weight[element])
 
     cdef inline void raise_scores(self, int element, double amount) noexcept nogil:
         cdef Rows covers = self.instance.covers

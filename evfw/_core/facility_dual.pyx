@@ -13,6 +13,7 @@ from evfw._core.random cimport Random, shuffle
 from evfw._core.watch cimport Watch
 
 cdef int SWEEPS = 10
+cdef double TIGHT = 1e-9
 
 
 @cython.final
@@ -76,11 +77,11 @@ cdef class FacilityDual:
         publish(relaxation, self.fractions, n)
 
     cdef void raise_offers(self, Watch watch) noexcept nogil:
-        """Raise offers in turn, one facility further each time, until a slack of 0 blocks each."""
+        """Raise offers in turn, a few facilities further each time, until a slack of 0 blocks."""
         cdef int i, customer, facility, rank, reached = 0, n_left, n_rising = self.n_present
         cdef const int* nearest
         cdef const double* distances
-        cdef double weight, room, target
+        cdef double weight, before, offer, cost
         memcpy(self.rising, self.present, n_rising * sizeof(int))
         while n_rising and not watch.expired():
             n_left = 0
@@ -88,20 +89,23 @@ cdef class FacilityDual:
                 customer = self.rising[i]
                 nearest = self.market.nearest + row_of(&self.market, customer)
                 distances = self.market.distances + row_of(&self.market, customer)
-                weight, room = self.market.weights[customer], INFINITY
+                weight, before = self.market.weights[customer], self.offers[customer]
+                offer = INFINITY
                 for rank in range(reached):
-                    room = min(room, self.slack[nearest[rank]])
-                target = weight * distances[reached]
-                if target - self.offers[customer] < room:
-                    room = target - self.offers[customer]
+                    cost = weight * distances[rank]
+                    offer = min(offer, max(before, cost) + self.slack[nearest[rank]])
+                if weight * distances[reached] < offer:
+                    offer = weight * distances[reached]
                     self.rising[n_left] = customer
                     n_left += 1
-                self.offers[customer] += room
+                self.offers[customer] = offer
                 for rank in range(reached):
-                    self.slack[nearest[rank]] -= room
-            n_rising, reached = n_left, reached + 1
+                    cost = max(before, weight * distances[rank])
+                    self.slack[nearest[rank]] -= max(0.0, offer - cost)
+            n_rising, reached = n_left, min(reached + 1 + reached // 4, self.market.n_facilities)
         for facility in range(self.market.n_facilities):
-            self.fractions[facility] = 0.5 * (self.slack[facility] <= 0)
+            cost = self.market.costs[facility]
+            self.fractions[facility] = 0.5 * (self.slack[facility] <= TIGHT * cost)
 
     cdef double price(self) noexcept nogil:
         """Compute every facility's slack, and return the sum of the offers."""

@@ -11,7 +11,8 @@ from evfw._core.heuristic cimport Heuristic, Relaxation, Solution
 from evfw._core.lagrangian cimport EFFORT_MEMORY, effort, good_enough
 from evfw._core.random cimport Random, uniform
 
-cdef int IMPROVE_STEPS = 100
+cdef int STEPS_PER_SET = 5
+cdef int MOST_STEPS = 200
 cdef int GUIDED_STEPS = 200
 cdef double NOISE = 0.5
 
@@ -67,7 +68,7 @@ cdef class SetCoverHeuristic(Heuristic):
         self.search.weigh_by_price()
         self.search.load()
         self.search.complete(costs)
-        self.search.walk(IMPROVE_STEPS, 0, random, self.watch)
+        self.search.walk(min(STEPS_PER_SET * self.search.n_paid, MOST_STEPS), 0, random, self.watch)
         self.search.finish()
 
     cdef void relax(
