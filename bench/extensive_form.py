@@ -1,6 +1,6 @@
 """Stochastic set cover and facility location: the default method, the exact one, and plain HiGHS.
 
-    EVFW_DATA=path/to/data python bench/extensive_form.py [--time-limit SECONDS] [FILE:SCENARIOS ...]
+    EVFW_DATA=path/to/data python bench/extensive_form.py [--time-limit S] [FILE:SCENARIOS ...]
 
 Scenarios are drawn over OR-Library and UflLib files. "Plain" is the whole extensive form, handed
 to HiGHS as it stands. The default method's excess is over the optimum, or else over the best bound.

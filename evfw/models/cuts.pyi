@@ -1,6 +1,9 @@
 from evfw.arrays import Floats, Indices, Mask, Offsets
 
 def reachable(tails: Indices, heads: Indices, is_root: Mask) -> Mask: ...
+def ascent_cuts(
+    tails: Indices, heads: Indices, costs: Floats, is_root: Mask, targets: Indices
+) -> tuple[Offsets, Indices]: ...
 def find_cuts(
     tails: Indices, heads: Indices, capacities: Floats, is_root: Mask, targets: Indices
 ) -> tuple[Offsets, Indices]: ...

@@ -27,7 +27,7 @@ class _Solver:
         import highspy
 
         self.program = program
-        self.highs: Any = highspy.Highs()
+        self.highs: Any = highspy.Highs()  # type: ignore[no-untyped-call]
         self.scale = _OBJECTIVE / cutoff
         self._channel = channel
         for name, value in {"output_flag": False, "threads": 1, **options}.items():

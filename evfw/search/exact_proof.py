@@ -69,8 +69,8 @@ class Proof:
         with LinearSolver(self.program, self.cutoff, channel) as solver:
             while nodes and work < _MOST_BRANCHINGS and not self.is_complete:
                 node = heapq.heappop(nodes)
-                limits = np.unpackbits(node.limits, count=self.program.limits.size)
-                limits = limits.view(np.bool_).reshape(2, -1)
+                bits = np.unpackbits(node.limits, count=self.program.limits.size)
+                limits = bits.view(np.bool_).reshape(2, -1)
                 elsewhere = nodes[0].bound if nodes else np.inf
                 if unsettled := self._cut(solver, limits, elsewhere, channel):
                     bound, values, column = unsettled

@@ -23,6 +23,8 @@ Answer = TypeVar("Answer")
 
 _CALL_SECONDS = 0.25
 _POLL_SECONDS = 0.02
+# After a stop, a thread that needs longer than this ends alone. Exit waits for it: it is no daemon.
+_JOIN_SECONDS = 0.1
 _CHILD = f"import sys; sys.path[:] = sys.argv[1:]; from {__name__} import serve; serve()"
 
 
@@ -86,6 +88,12 @@ def _listen(
     return _End()
 
 
+def _start(target: Callable[..., None], *args: object) -> threading.Thread:
+    thread = threading.Thread(target=target, args=args, name="evfw-exact", daemon=False)
+    thread.start()
+    return thread
+
+
 def _perform(task: Callable[[Channel], Any], channel: Channel) -> None:
     try:
         channel.send(_End(task(channel)))
@@ -98,13 +106,12 @@ def _on_thread(task: Callable[[Channel], Any], post: Callable[[Any], None]) -> I
     # A new thread also gets a new HiGHS scheduler, so the caller's own use of HiGHS, with another
     # thread count or before a fork, does not matter.
     channel = Channel(post, _CALL_SECONDS)
-    thread = threading.Thread(target=_perform, args=(task, channel), name="evfw-exact")
-    thread.start()
+    thread = _start(_perform, task, channel)
     try:
         yield
     finally:
         channel.closed = True
-        thread.join()
+        thread.join(_JOIN_SECONDS)
 
 
 @contextlib.contextmanager
@@ -124,14 +131,12 @@ def _in_child(task: Callable[[Channel], Any], post: Callable[[Any], None]) -> It
         )
     except OSError as error:
         raise ChildProcessError(f"no process could be started for HiGHS: {error}") from error
-    relay = threading.Thread(target=_relay, args=(child, task, post), name="evfw-exact")
-    relay.start()
+    relay = _start(_relay, child, task, post)
     try:
         yield
     finally:
         child.kill()
-        # Giving back gigabytes takes the child a while, which the relay can wait out alone.
-        relay.join(_CALL_SECONDS / 2)
+        relay.join(_JOIN_SECONDS)
 
 
 def _relay(
@@ -161,7 +166,7 @@ def serve() -> None:
     os.dup2(os.open(os.devnull, os.O_WRONLY), 1)
     task = pickle.load(sys.stdin.buffer)
     channel = Channel(lambda message: _write(message, pipe))
-    threading.Thread(target=_perform, args=(task, channel)).start()
+    _start(_perform, task, channel)
     # The input ends when the caller does, even if that is killed.
     sys.stdin.buffer.read()
     os._exit(0)
