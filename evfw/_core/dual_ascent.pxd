@@ -22,8 +22,14 @@ cdef class DualAscent:
     cdef int* feeder         # per node, a union-find link to a terminal that reaches it, or -1
     cdef Entry* frontier
     cdef Entry* queue
+    cdef float* potentials   # NULL, or per node a row with a lane for each terminal but the root
+    cdef Py_ssize_t width
+    cdef int* lanes          # per terminal
 
     cdef void reset(self, const double* costs) noexcept nogil
+    cdef void keep_potentials(
+        self, float* potentials, Py_ssize_t width, const int* sinks, int count
+    ) noexcept nogil
     cdef bint ascend(
         self, const int* terminals, int count, int root, Random* random, Watch watch
     ) noexcept nogil

@@ -29,6 +29,7 @@ cdef class DualAscent:
         self.visits = <Visit*>self.arena.take(graph.n_nodes, sizeof(Visit))
         self.inside = self.arena.ints(graph.n_nodes)
         self.feeder = self.arena.ints(graph.n_nodes)
+        self.lanes = self.arena.ints(graph.n_nodes)
         self.frontier = <Entry*>self.arena.take(
             <Py_ssize_t>graph.n_arcs + graph.n_nodes + 1, sizeof(Entry)
         )
@@ -36,9 +37,18 @@ cdef class DualAscent:
 
     cdef void reset(self, const double* costs) noexcept nogil:
         cdef int index
-        self.bound = 0.0
+        self.bound, self.potentials = 0.0, NULL
         for index in range(self.graph.n_arcs):
             self.residuals[index] = costs[self.graph.arcs[index].edge]
+
+    cdef void keep_potentials(
+        self, float* potentials, Py_ssize_t width, const int* sinks, int count
+    ) noexcept nogil:
+        """Until the next reset, add to a node's lane what each cut around it gains for that sink."""
+        cdef int lane
+        self.potentials, self.width = potentials, width
+        for lane in range(count):
+            self.lanes[sinks[lane]] = lane
 
     cdef bint ascend(
         self, const int* terminals, int count, int root, Random* random, Watch watch
@@ -146,6 +156,8 @@ cdef class DualAscent:
         for place in range(n_inside):
             node = self.inside[place]
             since = visits[node].distance
+            if self.potentials != NULL:
+                self.potentials[node * self.width + self.lanes[self.inside[0]]] += radius - since
             for index in range(first_arc[node], first_arc[node + 1]):
                 # Every neighbour has a label, and those still outside are at `radius` or beyond.
                 until = min(visits[arcs[index].head].distance, radius)

@@ -32,6 +32,10 @@ cdef class Heuristic:
         """A faster way for the paper's method to run `construct` on many cost vectors, or None."""
         return None
 
+    def make_fractional(self):
+        """A `Fractional` for this thread, which tightens the bound, or None."""
+        return None
+
     cdef void construct(self, int scenario, const double* costs, Solution* out) noexcept nogil:
         """The paper's A(s, costs): fast, and with no randomness. Overwrites all of `out`."""
         with gil:

@@ -4,9 +4,11 @@ import numpy as np
 
 cimport cython
 from cython.parallel cimport prange, threadid
+from libc.float cimport DBL_MAX
 from libc.math cimport INFINITY
 
 from evfw._core.block cimport Block
+from evfw._core.fractional cimport Fractional
 from evfw._core.heuristic cimport Heuristic, Relaxation
 from evfw._core.random cimport Random
 from evfw._core.responses cimport Responses
@@ -28,6 +30,9 @@ cdef class Prices(Responses):
 
     cdef double* wishes
     cdef float* habits   # smoothed use
+    cdef list fractionals
+    cdef void** fractional   # per thread
+    cdef float** states      # per scenario, once `begin_fractional` has been called
 
     def begin(self):
         """Allocate. A plan alone needs none of this."""
@@ -36,6 +41,74 @@ cdef class Prices(Responses):
         self.guides = self.allocate_solutions()
         self.wishes = self.arena.doubles(size)
         self.habits = <float*>self.arena.take(size, sizeof(float))
+
+    def fractional_bytes(self):
+        """The memory that `begin_fractional` would take; 0 if the problem has no such relaxation."""
+        cdef Fractional fractional = self.block.heuristics[0].make_fractional()
+        if fractional is None:
+            return 0
+        return sizeof(float) * sum([fractional.state_size(s) for s in range(self.block.n_scenarios)])
+
+    def begin_fractional(self, typical_prices):
+        cdef Fractional fractional
+        cdef float* state = <float*>self.arena.take(self.fractional_bytes(), 1)
+        self.fractionals = [heuristic.make_fractional() for heuristic in self.block.heuristics]
+        self.fractional = <void**>self.arena.take(self.block.threads, sizeof(void*))
+        for thread, fractional in enumerate(self.fractionals):
+            fractional.tune(typical_prices)
+            self.fractional[thread] = <void*>fractional
+        self.states = <float**>self.arena.take(self.block.n_scenarios, sizeof(float*))
+        for scenario in range(self.block.n_scenarios):
+            self.states[scenario] = state
+            state += fractional.state_size(scenario)
+
+    def iterate(
+        self, const double[::1] shifts, const double[::1] scales, const double[::1] strides,
+        bint with_bounds, unsigned long long step,
+    ):
+        """As `relax`, by the fractional relaxation. Bounds and guides cost extra here."""
+        result = np.zeros(self.block.n_scenarios)
+        cdef double[::1] bounds = result
+        cdef Round round = Round(&shifts[0], &scales[0], &strides[0], 0.0, 0.0, step)
+        cdef int scenario, count = self.block.n_scenarios, team = self.team(count)
+        for scenario in prange(count, nogil=True, schedule="dynamic", num_threads=team):
+            if not self.block.watch.expired():
+                bounds[scenario] = self.iterate_one(scenario, threadid(), round, with_bounds)
+        return result
+
+    cdef double iterate_one(
+        self, int scenario, int thread, Round round, bint with_bound
+    ) noexcept nogil:
+        cdef int r, n = self.block.n_resources
+        cdef double* prices = self.set_shares(scenario, thread, round.shifts, round.scales)
+        cdef double* wishes = self.wishes + <Py_ssize_t>scenario * n
+        cdef float* habits = self.habits + <Py_ssize_t>scenario * n
+        cdef Relaxation relaxation = self.scratch[thread].relaxation
+        cdef Random random = self.block.stream(round.step << 8, scenario)
+        (<Fractional>self.fractional[thread]).iterate(
+            scenario, prices, round.strides, self.states[scenario], relaxation.use, &random
+        )
+        for r in range(n):
+            wishes[r] = min(prices[r], DBL_MAX) + round.strides[r] * relaxation.use[r]
+        if not with_bound:
+            return 0.0
+        for r in range(n):
+            habits[r] = <float>max(relaxation.use[r], 0.0)
+        (<Fractional>self.fractional[thread]).relax(
+            scenario, prices, self.states[scenario], &relaxation, self.guides + scenario, &random
+        )
+        return relaxation.bound
+
+    cdef double* set_shares(
+        self, int scenario, int thread, const double* shifts, const double* scales
+    ) noexcept nogil:
+        cdef int r, n = self.block.n_resources
+        cdef double* prices = self.scratch[thread].prices
+        cdef const double* wishes = self.wishes + <Py_ssize_t>scenario * n
+        self.block.load_costs(scenario, prices)
+        for r in range(n):
+            prices[r] = scales[r] * min(max(wishes[r] - shifts[r], 0.0), prices[r])
+        return prices
 
     def load(self, const double[::1] shifts):
         """Per chunk: the expected prices at these shifts, and how fast they fall as shifts rise."""
@@ -121,13 +194,14 @@ cdef class Prices(Responses):
         unsigned long long step,
     ) noexcept nogil:
         """Leave the scenario's prices and its relaxation in the thread's scratch space."""
-        cdef int r, n = self.block.n_resources
-        cdef double* prices = self.scratch[thread].prices
-        cdef const double* wishes = self.wishes + <Py_ssize_t>scenario * n
+        cdef const double* prices = self.set_shares(scenario, thread, shifts, scales)
         cdef Random random = self.block.stream(step << 8, scenario)
-        self.block.load_costs(scenario, prices)
-        for r in range(n):
-            prices[r] = scales[r] * min(max(wishes[r] - shifts[r], 0.0), prices[r])
+        if self.states != NULL:
+            (<Fractional>self.fractional[thread]).relax(
+                scenario, prices, self.states[scenario], &self.scratch[thread].relaxation,
+                self.guides + scenario, &random,
+            )
+            return
         self.scratch[thread].relaxation.memory = self.memories[scenario]
         (<Heuristic>self.block.solvers[thread]).relax(
             scenario, prices, &self.scratch[thread].relaxation, self.guides + scenario, &random

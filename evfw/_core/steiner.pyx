@@ -15,14 +15,6 @@ from evfw._core.tree_search cimport TreeSearch
 
 
 cdef class SteinerHeuristic(MstApprox):
-    cdef Tree tree
-    cdef TreeSearch tree_search
-    cdef TreePieces tree_pieces
-    cdef DualAscent ascent
-    cdef int root
-    cdef double* from_root
-    cdef double* to_terminal
-
     def __init__(self, Graph graph, const int64_t[::1] terminal_starts, const int[::1] terminals):
         MstApprox.__init__(self, graph, terminal_starts, terminals)
         self.offers_bound = True
@@ -32,6 +24,11 @@ cdef class SteinerHeuristic(MstApprox):
         self.ascent = DualAscent(graph)
         self.from_root = self.arena.doubles(graph.n_nodes)
         self.to_terminal = self.arena.doubles(graph.n_nodes)
+
+    def make_fractional(self):
+        from evfw._core.flows import Flows  # which builds on this class
+
+        return Flows(self)
 
     cdef bint begin(self, int scenario, Random* random) noexcept nogil:
         """Turn to a scenario and draw a root. False if there is nothing to connect."""
@@ -72,15 +69,25 @@ cdef class SteinerHeuristic(MstApprox):
         self, int scenario, const double* costs, Relaxation* relaxation, Solution* out,
         Random* random,
     ) noexcept nogil:
-        cdef int edge
-        cdef bint guided = False
         self.ascent.reset(costs)
-        if self.begin(scenario, random) and self.ascent.ascend(
+        cdef bint has_tree = self.begin(scenario, random) and self.ascend(costs, random)
+        self.conclude(scenario, costs, has_tree, relaxation, out)
+
+    cdef bint ascend(self, const double* costs, Random* random) noexcept nogil:
+        """Finish the dual ascent and span a tree on its saturated arcs, unless time runs out."""
+        if not self.ascent.ascend(
             self.tree.terminals, self.tree.n_terminals, self.root, random, self.watch
         ):
-            self.tree.grow(self.root, costs, self.ascent.residuals)
-            guided = self.tree.span(self.root, costs) < INFINITY
-        if guided:
+            return False
+        self.tree.grow(self.root, costs, self.ascent.residuals)
+        return self.tree.span(self.root, costs) < INFINITY
+
+    cdef void conclude(
+        self, int scenario, const double* costs, bint has_tree, Relaxation* relaxation,
+        Solution* out,
+    ) noexcept nogil:
+        cdef int edge
+        if has_tree:
             self.tree.store(out.chosen)
             out.service = 0.0
         else:

@@ -19,7 +19,16 @@ BATCHES = 12
 BATCH = 8
 RECLAIM = 0.0
 PER = 60
-WARM = 0
+WARM = 8
+FLOWS = 1
+CHECKS = 10
+GAPS = 12
+PLANEVERY = 1
+PLAN = '[x]'
+DECAY = 1.0
+ENOUGH = 3e-4
+STALL = 0.15
+GUIDE = 0
 
 
 class AutoSearch:
@@ -52,7 +61,13 @@ class AutoSearch:
     def certificate(self) -> Certificate:
         return self.pricing.certificate()
 
+    def _plan(self, *stages):
+        rates = np.clip(1 - np.array(stages, np.float32), 0, 1)
+        try_first_stages(self._incumbent, rates, np.arange(len(stages), dtype=np.int32), from_guide=True)
+
     def _steps(self):  # type: ignore[no-untyped-def]
+        from evfw._core import flows
+        flows.knobs(6, 30, .25, 1, 0, GUIDE, 1, 1.8, .9)
         incumbent = self._incumbent
         scenarios = incumbent.scenarios
         yield "allocation"
@@ -60,20 +75,41 @@ class AutoSearch:
         yield "best response"
         self.pricing = pricing = Pricing(incumbent)
         for k in range(WARM):
-            pricing.step(FIRST, 1.0)
-        for k in range(ROUNDS):
+            pricing.step(FIRST, RECLAIM)
+            self.lower_bound = pricing.lower_bound
+            if k == WARM - 1:
+                self._plan(pricing.appeal() >= 1)
+            yield "prices"
+        if FLOWS:
+            pricing.begin_fractional()
+            past = [0.0] * 2
+            xp = 0
+            for check in range(CHECKS):
+                for k in range(GAPS):
+                    pricing.iterate(k == GAPS - 1)
+                self.lower_bound = pricing.lower_bound
+                x = np.divide(pricing._budgets.shifts, pricing._strides, out=np.zeros(scenarios.n_resources), where=pricing._strides > 0)
+                if check % PLANEVERY == PLANEVERY - 1:
+                    self._plan(*eval(PLAN))
+                xp = x
+                pricing._strides *= DECAY
+                yield "flows"
+                gap = self.cost - self.lower_bound
+                past.append(pricing.last)
+                if gap < ENOUGH * self.cost or abs(past[-1] - past[-3]) < STALL * gap:
+                    break
+        else:
+          for k in range(ROUNDS):
             stride = FIRST * (LAST / FIRST) ** (k / ROUNDS)
             pricing.step(stride, RECLAIM * stride)
             if scenarios.offers_bound:
                 self.lower_bound = pricing.lower_bound
             if k % EVERY == EVERY - 1:
-                appeal = pricing.appeal()
-                rates = np.where([appeal >= 1], 0, 1).astype(np.float32)
-                try_first_stages(incumbent, rates, np.arange(1, dtype=np.int32), from_guide=True)
+                self._plan(pricing.appeal() >= 1)
             yield "prices"
         appeal = np.minimum(pricing.appeal(), 1)
         idle = 0
-        while idle < BATCHES:
+        while idle < BATCHES and self.cost - self.lower_bound > ENOUGH * self.cost:
             each = max(1, len(incumbent.bought) // PER)
             a = np.maximum(appeal, np.minimum(1, incumbent.ledger.spending / np.maximum(scenarios.first_stage_costs, 1e-300)))
             rates = self._moves.draw(scenarios.first_stage_costs, incumbent.ledger.spending, a, BATCH, each, scenarios.seed, next(incumbent.steps))

@@ -11,10 +11,12 @@ from evfw._core.prices import Prices
 from evfw.arrays import Floats
 from evfw.search.incumbent import Incumbent
 
-NEWTON = 4
+NEWTON = 8
 SMOOTH = 0.3
-TOL = 0.003
-MODE = 0
+TOL = 0.001
+MIX = 0.25
+RHO = 1.0
+FLOOR = 0.01
 
 
 @dataclass(frozen=True)
@@ -36,7 +38,7 @@ class Pricing:
         self._held = incumbent.held
         self._scenarios = scenarios = incumbent.scenarios
         self._held.call(Prices.begin)
-        mean_costs = self._held.total(Prices.load, np.full(scenarios.n_resources, -np.inf))[0]
+        self._mean_costs = mean_costs = self._held.total(Prices.load, np.full(scenarios.n_resources, -np.inf))[0]
         self._budgets = Budgets(scenarios.first_stage_costs, mean_costs)
         self._reach = np.where(self._budgets.shifts == 0, scenarios.first_stage_costs, 0.0)
         self._budgets.shifts[:] -= self._reach
@@ -57,6 +59,26 @@ class Pricing:
         self.lower_bound = max(self.lower_bound, self.last)
         self._project(stride / self._stride if self._stride else 0.0)
         self._stride = stride
+
+    def begin_fractional(self) -> None:
+        typical = np.minimum(self._scenarios.first_stage_costs, self._mean_costs)
+        usable = typical[(typical > 0) & np.isfinite(typical)]
+        middle = np.median(usable) if len(usable) else 1.0
+        typical = np.clip(typical, FLOOR * middle, 1e6 * middle)
+        typical = typical ** (1 - MIX) * middle ** MIX
+        self._held.call(Prices.begin_fractional, typical)
+        self._strides = np.where(self._reach > 0, RHO * typical, 0.0)
+
+    def iterate(self, with_bound: bool) -> None:
+        budgets = self._budgets
+        bounds = self._held.gather(
+            Prices.iterate, budgets.shifts, budgets.scales, self._strides, with_bound,
+            next(self._incumbent.steps),
+        )
+        if with_bound:
+            self.last = math.fsum((bounds * self._scenarios.weights).tolist())
+            self.lower_bound = max(self.lower_bound, self.last)
+        self._project(1.0)
 
     def certificate(self) -> Certificate:
         rows = self._held.gather(

@@ -1,0 +1,178 @@
+/* Chambolle and Pock's primal-dual method on flows and potentials. Included once per build. */
+
+#ifndef ROW
+#define ROW(rows, index) ((rows) + (size_t)(index) * width)
+#define EACH_VECTOR(k) for (int k = 0; k < width; k += 8)
+static float OVERSHOOT = 1.8f; /* over-relaxation; the method converges below 2 */
+static float DROWSY = 0.8f;    /* an empty edge pulled by less than this share of its price may rest */
+#endif
+
+/* The proximal step of one arc: flows follow the potentials, up to a capacity that is paid for. */
+FLOW_TARGET FLOW_INLINE void FLOW_KERNEL(move_flows)(const FlowProblem *p, const int width,
+                                                     int arc, int from, int to, float price) {
+    const float step = p->flow_steps[arc >> 1], before = p->capacities[arc];
+    const float budget = step * price, spring = step * p->stiffness[arc >> 1];
+    const Floats zero = f_(splat)(0), steps = f_(splat)(step);
+    const float *start = ROW(p->ahead, from), *end = ROW(p->ahead, to);
+    float *flows = ROW(p->flows, arc), capacity = before;
+#define WISHED(k) \
+    f_(add)(f_(load)(flows + k), f_(mul)(steps, f_(sub)(f_(load)(end + k), f_(load)(start + k))))
+
+    /* Newton's method for the capacity at which what is cut off the wishes equals its price. */
+    for (int left = 2; left > 0; left--) {
+        Floats level = f_(splat)(capacity), cut_off = zero;
+        int n_above = 0;
+        EACH_VECTOR(k) {
+            Floats above = f_(max)(f_(sub)(WISHED(k), level), zero);
+            cut_off = f_(add)(cut_off, above);
+            n_above += f_(count_positive)(above);
+        }
+        float excess = f_(sum)(cut_off) - budget - spring * (capacity - before);
+        if (before == 0 && capacity == 0 && excess <= 0)
+            return;
+        capacity += excess / ((float)(n_above ? n_above : 1) + spring);
+        capacity = capacity > 0 ? capacity : 0;
+    }
+    p->capacities[arc] = capacity;
+
+    const Floats level = f_(splat)(capacity), overshoot = f_(splat)(OVERSHOOT);
+    float *leaving = ROW(p->surplus, from), *arriving = ROW(p->surplus, to);
+    EACH_VECTOR(k) {
+        Floats old = f_(load)(flows + k), wished = f_(min)(f_(max)(WISHED(k), zero), level);
+        Floats flow = f_(max)(f_(add)(old, f_(mul)(overshoot, f_(sub)(wished, old))), zero);
+        f_(store)(flows + k, flow);
+        f_(store)(leaving + k, f_(sub)(f_(load)(leaving + k), flow));
+        f_(store)(arriving + k, f_(add)(f_(load)(arriving + k), flow));
+    }
+#undef WISHED
+}
+
+/* Potentials rise where flow is missing. */
+FLOW_TARGET FLOW_INLINE void FLOW_KERNEL(move_potentials)(const FlowProblem *p, const int width) {
+    const Floats zero = f_(splat)(0), overshoot = f_(splat)(OVERSHOOT);
+    for (int k = 0; k < p->n_sinks; k++) {
+        ROW(p->surplus, p->root)[k] += 1;
+        ROW(p->surplus, p->sinks[k])[k] -= 1;
+    }
+    for (int node = 0; node < p->n_nodes; node++) {
+        float *potentials = ROW(p->potentials, node), *surplus = ROW(p->surplus, node);
+        Floats steps = f_(splat)(p->node_steps[node]);
+        EACH_VECTOR(k) {
+            Floats old = f_(load)(potentials + k), fall = f_(mul)(steps, f_(load)(surplus + k));
+            f_(store)(ROW(p->ahead, node) + k, f_(sub)(old, f_(add)(fall, fall)));
+            f_(store)(potentials + k, f_(sub)(old, f_(mul)(overshoot, fall)));
+            f_(store)(surplus + k, zero);
+        }
+    }
+}
+
+/* How hard the potentials pull along an edge, each way. */
+FLOW_TARGET FLOW_INLINE void FLOW_KERNEL(measure_pulls)(const float *tail, const float *head,
+                                                        const int width, float *pulls) {
+    const Floats zero = f_(splat)(0);
+    Floats forward = zero, backward = zero;
+    EACH_VECTOR(k) {
+        Floats rise = f_(sub)(f_(load)(head + k), f_(load)(tail + k));
+        forward = f_(add)(forward, f_(max)(rise, zero));
+        backward = f_(sub)(backward, f_(min)(rise, zero));
+    }
+    pulls[0] = f_(sum)(forward);
+    pulls[1] = f_(sum)(backward);
+}
+
+FLOW_TARGET FLOW_INLINE void FLOW_KERNEL(iterate)(const FlowProblem *problem, const int width,
+                                                  int iterations) {
+    const FlowProblem copy = *problem, *p = &copy; /* vector stores may alias the original */
+    memset(p->surplus, 0, (size_t)p->n_nodes * width * sizeof(float));
+    int n_awake = 0;
+    for (int edge = 0; edge < p->n_edges; edge++) {
+        const int ends[2] = {p->tails[edge], p->heads[edge]};
+        float pulls[2];
+        FLOW_KERNEL(measure_pulls)(ROW(p->potentials, ends[0]), ROW(p->potentials, ends[1]), width,
+                                   pulls);
+        for (int back = 0; back < 2; back++) {
+            int arc = 2 * edge + back, in_use = p->capacities[arc] > 0;
+            p->awake[n_awake] = arc;
+            n_awake += in_use | (pulls[back] > DROWSY * p->prices[edge]);
+            if (in_use)
+                EACH_VECTOR(k) {
+                    float *leaving = ROW(p->surplus, ends[back]) + k;
+                    float *arriving = ROW(p->surplus, ends[!back]) + k;
+                    Floats flow = f_(load)(ROW(p->flows, arc) + k);
+                    f_(store)(leaving, f_(sub)(f_(load)(leaving), flow));
+                    f_(store)(arriving, f_(add)(f_(load)(arriving), flow));
+                }
+        }
+    }
+    for (; iterations > 0; iterations--) {
+        FLOW_KERNEL(move_potentials)(p, width);
+        for (int index = 0; index < n_awake; index++) {
+            int arc = p->awake[index], edge = arc >> 1;
+            int from = arc & 1 ? p->heads[edge] : p->tails[edge];
+            float both = p->capacities[2 * edge] + p->capacities[2 * edge + 1];
+            float price = p->prices[edge] + p->stiffness[edge] * both;
+            FLOW_KERNEL(move_flows)(p, width, arc, from, from ^ p->tails[edge] ^ p->heads[edge],
+                                    price > 0 ? price : 0);
+        }
+    }
+}
+
+FLOW_TARGET static void FLOW_KERNEL(iterate_flows)(const FlowProblem *problem, int iterations) {
+    /* Constant widths unroll. */
+    switch (problem->width) {
+    case 8: FLOW_KERNEL(iterate)(problem, 8, iterations); break;
+    case 16: FLOW_KERNEL(iterate)(problem, 16, iterations); break;
+    case 24: FLOW_KERNEL(iterate)(problem, 24, iterations); break;
+    default: FLOW_KERNEL(iterate)(problem, problem->width, iterations);
+    }
+}
+
+/* Shares out each arc's price among the sinks as the potentials suggest, and leaves in `ahead`
+ * the distances from the root that follow. `ahead` holds the suggestions' upper ends on entry. */
+FLOW_TARGET static void FLOW_KERNEL(repair_potentials)(const FlowProblem *problem,
+                                                       const int *order, int sweeps) {
+    const FlowProblem copy = *problem, *p = &copy;
+    const int width = p->width;
+    const Floats zero = f_(splat)(0);
+    for (int edge = 0; edge < p->n_edges; edge++) {
+        float pulls[2], price = p->prices[edge];
+        FLOW_KERNEL(measure_pulls)(ROW(p->surplus, p->tails[edge]), ROW(p->surplus, p->heads[edge]),
+                                   width, pulls);
+        for (int back = 0; back < 2; back++) {
+            int over = pulls[back] > price;
+            p->ratios[2 * edge + back] = over ? price / pulls[back] : 1;
+            p->spares[2 * edge + back] = over ? 0 : (price - pulls[back]) / (float)p->n_sinks;
+        }
+    }
+    for (int sweep = 0; sweep < sweeps; sweep++) {
+        Floats fallen = zero;
+        for (int index = 0; index < p->n_edges; index++) {
+            int edge = order[sweep & 1 ? p->n_edges - 1 - index : index];
+            int tail = p->tails[edge], head = p->heads[edge];
+            const float *ratios = p->ratios + 2 * edge, *spares = p->spares + 2 * edge;
+            EACH_VECTOR(k) {
+                Floats rise = f_(sub)(f_(load)(ROW(p->surplus, head) + k),
+                                      f_(load)(ROW(p->surplus, tail) + k));
+                Floats there = f_(add)(f_(splat)(spares[0]),
+                                       f_(mul)(f_(splat)(ratios[0]), f_(max)(rise, zero)));
+                Floats back = f_(sub)(f_(splat)(spares[1]),
+                                      f_(mul)(f_(splat)(ratios[1]), f_(min)(rise, zero)));
+                Floats at_tail = f_(load)(ROW(p->ahead, tail) + k);
+                Floats at_head = f_(load)(ROW(p->ahead, head) + k);
+                Floats to_head = f_(min)(at_head, f_(add)(at_tail, there));
+                Floats to_tail = f_(min)(at_tail, f_(add)(at_head, back));
+                fallen = f_(max)(fallen,
+                                 f_(max)(f_(sub)(at_head, to_head), f_(sub)(at_tail, to_tail)));
+                f_(store)(ROW(p->ahead, head) + k, to_head);
+                f_(store)(ROW(p->ahead, tail) + k, to_tail);
+            }
+        }
+        if (!f_(count_positive)(fallen))
+            break;
+    }
+}
+
+#undef FLOW_KERNEL
+#undef FLOW_TARGET
+#undef Floats
+#undef f_

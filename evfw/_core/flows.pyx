@@ -1,0 +1,319 @@
+"""The Steiner tree's directed flow relaxation: a unit of flow from the root to each terminal."""
+
+import os
+
+import numpy as np
+
+cimport cython
+from libc.math cimport INFINITY
+
+from evfw._core.arena cimport Arena
+from evfw._core.fractional cimport Fractional
+from evfw._core.graph cimport Graph
+from evfw._core.heuristic cimport Relaxation, Solution
+from evfw._core.random cimport Random
+from evfw._core.steiner cimport SteinerHeuristic
+
+from evfw._core.lanes import requested_path
+
+
+cdef extern from "flow.h" nogil:
+    ctypedef struct FlowProblem:
+        int n_nodes, n_edges, width, n_sinks, root
+        const int* tails
+        const int* heads
+        const int* sinks
+        float* potentials
+        float* flows
+        float* capacities
+        float* prices
+        float* stiffness
+        float* flow_steps
+        float* node_steps
+        float* ahead
+        float* surplus
+        float* ratios
+        float* spares
+        int* awake
+
+    float OVERSHOOT, DROWSY
+    void iterate_flows_baseline(const FlowProblem* problem, int iterations)
+    void iterate_flows_avx2(const FlowProblem* problem, int iterations)
+    void repair_potentials_baseline(const FlowProblem* problem, const int* order, int sweeps)
+    void repair_potentials_avx2(const FlowProblem* problem, const int* order, int sweeps)
+
+cdef enum:
+    LANES = 8
+    HEADER = 16   # floats before the rows, which keeps those aligned
+
+cdef int ITERATIONS = 10
+cdef int SWEEPS = 30
+cdef double BALANCE = 0.1
+cdef int WARM = 1, START = 0, GUIDE = 0, ROOT = 0
+cdef double FAR = 1e18
+
+
+def knobs(it, sweeps, balance, warm, start, guide, root, over, drowsy):
+    global ITERATIONS, SWEEPS, BALANCE, WARM, START, GUIDE, ROOT, OVERSHOOT, DROWSY
+    ITERATIONS, SWEEPS, BALANCE, WARM, START, GUIDE, ROOT, OVERSHOOT, DROWSY = it, sweeps, balance, warm, start, guide, root, over, drowsy
+
+
+@cython.final
+cdef class Flows(Fractional):
+    """Iterates in single precision, which only steers: bounds are proven in double precision."""
+
+    cdef SteinerHeuristic steiner
+    cdef Graph graph
+    cdef Arena arena
+    cdef FlowProblem problem
+    cdef float* last_use     # of the scenario at hand
+    cdef int* sinks
+    cdef int* order
+    cdef double* discounted
+    cdef float offset
+    cdef bint has_avx2
+
+    def __init__(self, SteinerHeuristic steiner):
+        self.steiner, self.graph = steiner, steiner.graph
+        self.has_avx2 = requested_path() in ("avx2", "avx512")
+
+    def tune(self, const double[::1] typical_prices):
+        cdef Graph graph = self.graph
+        cdef FlowProblem* problem = &self.problem
+        cdef int scenario, edge, node, widest = LANES
+        for scenario in range(self.steiner.n_scenarios):
+            widest = max(widest, self.width(scenario))
+        self.arena = Arena()
+        problem.n_nodes, problem.n_edges = graph.n_nodes, graph.n_edges
+        problem.tails, problem.heads = graph.tails, graph.heads
+        problem.sinks = self.sinks = self.arena.ints(widest)
+        problem.prices = self.floats(graph.n_edges)
+        problem.stiffness = self.floats(graph.n_edges)
+        problem.flow_steps = self.floats(graph.n_edges)
+        problem.node_steps = self.floats(graph.n_nodes)
+        problem.ahead = self.floats(<Py_ssize_t>graph.n_nodes * widest)
+        problem.surplus = self.floats(<Py_ssize_t>graph.n_nodes * widest)
+        problem.ratios = self.floats(2 * graph.n_edges)
+        problem.spares = self.floats(2 * graph.n_edges)
+        problem.awake = self.arena.ints(2 * graph.n_edges + 1)
+        self.order = self.arena.ints(graph.n_edges)
+        self.discounted = self.arena.doubles(graph.n_edges)
+
+        # Diagonal steps (Pock and Chambolle 2011), which make dear and cheap edges alike.
+        self.offset = np.mean(typical_prices)
+        for edge in range(graph.n_edges):
+            problem.flow_steps[edge] = <float>(BALANCE / typical_prices[edge])
+            problem.node_steps[graph.tails[edge]] += problem.flow_steps[edge]
+            problem.node_steps[graph.heads[edge]] += problem.flow_steps[edge]
+        for node in range(graph.n_nodes):
+            if problem.node_steps[node] > 0:
+                problem.node_steps[node] = <float>0.25 / problem.node_steps[node]
+        self.order_edges()
+
+    cdef float* floats(self, Py_ssize_t count) except NULL:
+        return <float*>self.arena.take(count, sizeof(float))
+
+    cdef void order_edges(self) except *:
+        """Breadth first, so that one sweep carries a distance far."""
+        cdef Graph graph = self.graph
+        cdef int* queue = self.arena.ints(graph.n_nodes)
+        cdef unsigned char* queued = self.arena.flags(graph.n_nodes)
+        cdef unsigned char* listed = self.arena.flags(graph.n_edges)
+        cdef int start, index, edge, node, done = 0, n_queued = 0, n_listed = 0
+        for start in range(graph.n_nodes):
+            if not queued[start]:
+                queued[start], queue[n_queued] = 1, start
+                n_queued += 1
+            while done < n_queued:
+                for index in range(graph.first_arc[queue[done]], graph.first_arc[queue[done] + 1]):
+                    node, edge = graph.arcs[index].head, graph.arcs[index].edge
+                    if not queued[node]:
+                        queued[node], queue[n_queued] = 1, node
+                        n_queued += 1
+                    if not listed[edge]:
+                        listed[edge], self.order[n_listed] = 1, edge
+                        n_listed += 1
+                done += 1
+
+    cdef int width(self, int scenario) noexcept nogil:
+        cdef int count = <int>(
+            self.steiner.terminal_starts[scenario + 1] - self.steiner.terminal_starts[scenario]
+        )
+        return (count - 1 + LANES - 1) // LANES * LANES if count else 0
+
+    cdef Py_ssize_t state_size(self, int scenario) noexcept:
+        cdef Py_ssize_t n_edges = self.graph.n_edges
+        cdef Py_ssize_t size = (self.graph.n_nodes + 2 * n_edges) * self.width(scenario)
+        return (HEADER + size + 3 * n_edges + HEADER - 1) // HEADER * HEADER
+
+    cdef bint attach(self, int scenario, float* state, Random* random) noexcept nogil:
+        """Turn to a scenario. False if there is nothing to connect."""
+        cdef FlowProblem* problem = &self.problem
+        cdef int index, terminal
+        if not self.steiner.begin(scenario, random):
+            return False
+        if state[0] == 0:
+            self.choose_root(state)
+        self.steiner.root = problem.root = self.steiner.tree.terminals[<int>state[0] - 1]
+        problem.width, problem.n_sinks = self.width(scenario), 0
+        for index in range(self.steiner.tree.n_terminals):
+            terminal = self.steiner.tree.terminals[index]
+            if terminal != problem.root:
+                self.sinks[problem.n_sinks] = terminal
+                problem.n_sinks += 1
+        problem.potentials = state + HEADER
+        problem.flows = problem.potentials + <Py_ssize_t>problem.n_nodes * problem.width
+        problem.capacities = problem.flows + 2 * <Py_ssize_t>problem.n_edges * problem.width
+        self.last_use = problem.capacities + 2 * problem.n_edges
+        return True
+
+    cdef void choose_root(self, float* state) noexcept nogil:
+        cdef int i, j, best = 0, count = self.steiner.tree.n_terminals
+        cdef double total, least = INFINITY
+        cdef const int* terminals = self.steiner.tree.terminals
+        for i in range(self.graph.n_edges):
+            self.discounted[i] = 1 if ROOT & 4 else 1 / self.problem.flow_steps[i]
+        for i in range(count if ROOT else 0):
+            self.steiner.voronoi.grow(terminals + i, 1, self.discounted)
+            total = 0
+            for j in range(count):
+                total += self.steiner.voronoi.labels[terminals[j]].distance
+            if ROOT & 2:
+                total = -total
+            if total < least:
+                least, best = total, i
+        state[0] = 1 + best
+
+    cdef void iterate(
+        self, int scenario, const double* prices, const double* strides, float* state, double* use,
+        Random* random,
+    ) noexcept nogil:
+        cdef FlowProblem* problem = &self.problem
+        cdef bint is_new = state[0] == 0
+        cdef double taken
+        cdef int edge
+        if not self.attach(scenario, state, random):
+            for edge in range(problem.n_edges):
+                use[edge] = 0.0
+            return
+        if is_new:
+            self.seed(prices, state, random)
+        cdef float* last_use = self.last_use
+        for edge in range(problem.n_edges):
+            problem.prices[edge] = <float>(min(prices[edge], FAR) - strides[edge] * last_use[edge])
+            problem.stiffness[edge] = <float>strides[edge]
+        if self.has_avx2:
+            iterate_flows_avx2(problem, ITERATIONS)
+        else:
+            iterate_flows_baseline(problem, ITERATIONS)
+        for edge in range(problem.n_edges):
+            taken = problem.capacities[2 * edge] + problem.capacities[2 * edge + 1]
+            # Use that costs nothing may stay, even if no flow needs it.
+            if strides[edge] * (last_use[edge] - taken) > prices[edge]:
+                taken = last_use[edge] - prices[edge] / strides[edge]
+            use[edge] = 2 * taken - last_use[edge]
+            last_use[edge] = <float>taken
+
+    cdef void seed(self, const double* prices, float* state, Random* random) noexcept nogil:
+        """Start from the potentials and the tree of a dual ascent."""
+        cdef FlowProblem* problem = &self.problem
+        cdef Py_ssize_t index, width = problem.width
+        cdef int lane, node, edge, arc
+        # Away from 0, differences cannot fade into denormal numbers, which are slow.
+        for index in range(problem.n_nodes * width):
+            problem.potentials[index] = self.offset
+        if WARM == 0:
+            return
+        self.steiner.ascent.reset(prices)
+        if WARM & 1:
+            self.steiner.ascent.keep_potentials(problem.potentials, width, self.sinks, problem.n_sinks)
+        if not self.steiner.ascend(prices, random) or not WARM & 2:
+            return
+        for lane in range(problem.n_sinks):
+            node = self.sinks[lane]
+            while node != problem.root:
+                edge = self.steiner.tree.parent_edge[node]
+                arc = 2 * edge + (problem.tails[edge] == node)
+                problem.flows[arc * width + lane] = problem.capacities[arc] = 1
+                self.last_use[edge] = 1
+                node = self.steiner.tree.parent[node]
+
+    cdef void relax(
+        self, int scenario, const double* prices, const float* state, Relaxation* relaxation,
+        Solution* out, Random* random,
+    ) noexcept nogil:
+        cdef bint has_tree = False
+        cdef int edge
+        self.steiner.ascent.reset(prices)
+        if self.attach(scenario, <float*>state, random):
+            self.find_distances(prices)
+            self.charge_distances()
+            has_tree = self.steiner.ascend(prices, random)
+            if GUIDE:
+                for edge in range(self.problem.n_edges):
+                    self.discounted[edge] = (prices[edge] + 0.1 * BALANCE / self.problem.flow_steps[edge]) * max(
+                        0.01, 1 - self.problem.capacities[2 * edge] - self.problem.capacities[2 * edge + 1]
+                    )
+                self.steiner.construct(scenario, self.discounted, out)
+                self.steiner.tree.mark(out.chosen)
+                has_tree = self.steiner.tree.span(self.problem.root, self.discounted) < INFINITY
+        self.steiner.conclude(scenario, prices, has_tree, relaxation, out)
+
+    cdef void find_distances(self, const double* prices) noexcept nogil:
+        """Turn the potentials into feasible ones, in `ahead`: 0 at the root, highest at the sink."""
+        cdef FlowProblem* problem = &self.problem
+        cdef Py_ssize_t index, node, lane, width = problem.width
+        cdef const float* at_root = problem.potentials + problem.root * width
+        cdef float top
+        for index in range(problem.n_edges):
+            problem.prices[index] = <float>min(prices[index], FAR)
+        for lane in range(width):
+            top = 0
+            if lane < problem.n_sinks:
+                top = problem.potentials[self.sinks[lane] * width + lane] - at_root[lane]
+            for node in range(problem.n_nodes):
+                index = node * width + lane
+                problem.surplus[index] = max(0, min(problem.potentials[index] - at_root[lane], top))
+                problem.ahead[index] = problem.surplus[index] if START == 0 or node == problem.root or lane >= problem.n_sinks else (top if START == 1 else 2 * top)
+        if self.has_avx2:
+            repair_potentials_avx2(problem, self.order, SWEEPS)
+        else:
+            repair_potentials_baseline(problem, self.order, SWEEPS)
+        for lane in range(problem.n_sinks):
+            top = problem.ahead[self.sinks[lane] * width + lane]
+            for node in range(problem.n_nodes):
+                problem.ahead[node * width + lane] = min(problem.ahead[node * width + lane], top)
+
+    cdef void charge_distances(self) noexcept nogil:
+        """Make the potentials the start of a dual ascent. This holds for any potentials at all.
+
+        A path to a sink climbs that sink's potential, so a tree's arcs climb at least the sum.
+        """
+        cdef FlowProblem* problem = &self.problem
+        cdef Py_ssize_t lane, width = problem.width
+        cdef double* residuals = self.steiner.ascent.residuals
+        cdef const float* here
+        cdef const float* there
+        cdef double left, bound = 0.0
+        cdef double[LANES] climbs
+        cdef int node, index, start, vector
+        for lane in range(problem.n_sinks):
+            bound += problem.ahead[self.sinks[lane] * width + lane]
+            bound -= problem.ahead[problem.root * width + lane]
+        for node in range(problem.n_nodes):
+            here = problem.ahead + node * width
+            for index in range(self.graph.first_arc[node], self.graph.first_arc[node + 1]):
+                there = problem.ahead + self.graph.arcs[index].head * width
+                for lane in range(LANES):
+                    climbs[lane] = 0.0
+                for vector in range(width // LANES):
+                    start = vector * LANES
+                    for lane in range(LANES):
+                        climbs[lane] += max(<double>here[start + lane] - there[start + lane], 0.0)
+                left = residuals[index]
+                for lane in range(LANES):
+                    left -= climbs[lane]
+                # An arc that is charged too much can be used only once, which limits the harm.
+                bound += min(left, 0.0)
+                residuals[index] = max(left, 0.0)
+        self.steiner.ascent.bound = bound

@@ -1,0 +1,24 @@
+from evfw._core.dual_ascent cimport DualAscent
+from evfw._core.heuristic cimport Relaxation, Solution
+from evfw._core.mst_approx cimport MstApprox
+from evfw._core.random cimport Random
+from evfw._core.tree cimport Tree
+from evfw._core.tree_pieces cimport TreePieces
+from evfw._core.tree_search cimport TreeSearch
+
+
+cdef class SteinerHeuristic(MstApprox):
+    cdef Tree tree
+    cdef TreeSearch tree_search
+    cdef TreePieces tree_pieces
+    cdef DualAscent ascent
+    cdef int root
+    cdef double* from_root
+    cdef double* to_terminal
+
+    cdef bint begin(self, int scenario, Random* random) noexcept nogil
+    cdef bint ascend(self, const double* costs, Random* random) noexcept nogil
+    cdef void conclude(
+        self, int scenario, const double* costs, bint has_tree, Relaxation* relaxation,
+        Solution* out,
+    ) noexcept nogil
