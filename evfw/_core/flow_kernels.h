@@ -3,8 +3,8 @@
 #ifndef ROW
 #define ROW(rows, index) ((rows) + (size_t)(index) * width)
 #define EACH_VECTOR(k) for (int k = 0; k < width; k += 8)
-static float OVERSHOOT = 1.8f; /* over-relaxation; the method converges below 2 */
-static float DROWSY = 0.8f;    /* an empty edge pulled by less than this share of its price may rest */
+#define OVERSHOOT 1.8f /* over-relaxation; the method converges below 2 */
+#define DROWSY 0.9f    /* an empty edge pulled by less than this share of its price may rest */
 #endif
 
 /* The proximal step of one arc: flows follow the potentials, up to a capacity that is paid for. */
@@ -128,7 +128,7 @@ FLOW_TARGET static void FLOW_KERNEL(iterate_flows)(const FlowProblem *problem, i
 }
 
 /* Shares out each arc's price among the sinks as the potentials suggest, and leaves in `ahead`
- * the distances from the root that follow. `ahead` holds the suggestions' upper ends on entry. */
+ * the distances from the root that follow. On entry, both scratch rows hold the potentials. */
 FLOW_TARGET static void FLOW_KERNEL(repair_potentials)(const FlowProblem *problem,
                                                        const int *order, int sweeps) {
     const FlowProblem copy = *problem, *p = &copy;

@@ -1,7 +1,5 @@
 """The Steiner tree's directed flow relaxation: a unit of flow from the root to each terminal."""
 
-import os
-
 import numpy as np
 
 cimport cython
@@ -36,7 +34,6 @@ cdef extern from "flow.h" nogil:
         float* spares
         int* awake
 
-    float OVERSHOOT, DROWSY
     void iterate_flows_baseline(const FlowProblem* problem, int iterations)
     void iterate_flows_avx2(const FlowProblem* problem, int iterations)
     void repair_potentials_baseline(const FlowProblem* problem, const int* order, int sweeps)
@@ -46,16 +43,11 @@ cdef enum:
     LANES = 8
     HEADER = 16   # floats before the rows, which keeps those aligned
 
-cdef int ITERATIONS = 10
-cdef int SWEEPS = 30
-cdef double BALANCE = 0.1
-cdef int WARM = 1, START = 0, GUIDE = 0, ROOT = 0
-cdef double FAR = 1e18
-
-
-def knobs(it, sweeps, balance, warm, start, guide, root, over, drowsy):
-    global ITERATIONS, SWEEPS, BALANCE, WARM, START, GUIDE, ROOT, OVERSHOOT, DROWSY
-    ITERATIONS, SWEEPS, BALANCE, WARM, START, GUIDE, ROOT, OVERSHOOT, DROWSY = it, sweeps, balance, warm, start, guide, root, over, drowsy
+cdef int ITERATIONS = 6        # between two changes of the prices
+cdef int MOST_SWEEPS = 30      # of Bellman-Ford; the bound holds wherever they stop
+cdef int ROOTS_TRIED = 12
+cdef double BALANCE = 0.25     # of the steps of flows against those of potentials
+cdef double UNREACHABLE = 1e18
 
 
 @cython.final
@@ -69,6 +61,7 @@ cdef class Flows(Fractional):
     cdef float* last_use     # of the scenario at hand
     cdef int* sinks
     cdef int* order
+    cdef double* typical_prices
     cdef double* discounted
     cdef float offset
     cdef bint has_avx2
@@ -98,10 +91,12 @@ cdef class Flows(Fractional):
         problem.awake = self.arena.ints(2 * graph.n_edges + 1)
         self.order = self.arena.ints(graph.n_edges)
         self.discounted = self.arena.doubles(graph.n_edges)
+        self.typical_prices = self.arena.doubles(graph.n_edges)
 
         # Diagonal steps (Pock and Chambolle 2011), which make dear and cheap edges alike.
         self.offset = np.mean(typical_prices)
         for edge in range(graph.n_edges):
+            self.typical_prices[edge] = typical_prices[edge]
             problem.flow_steps[edge] = <float>(BALANCE / typical_prices[edge])
             problem.node_steps[graph.tails[edge]] += problem.flow_steps[edge]
             problem.node_steps[graph.heads[edge]] += problem.flow_steps[edge]
@@ -153,7 +148,7 @@ cdef class Flows(Fractional):
         if not self.steiner.begin(scenario, random):
             return False
         if state[0] == 0:
-            self.choose_root(state)
+            state[0] = 1 + self.central_terminal()
         self.steiner.root = problem.root = self.steiner.tree.terminals[<int>state[0] - 1]
         problem.width, problem.n_sinks = self.width(scenario), 0
         for index in range(self.steiner.tree.n_terminals):
@@ -167,22 +162,20 @@ cdef class Flows(Fractional):
         self.last_use = problem.capacities + 2 * problem.n_edges
         return True
 
-    cdef void choose_root(self, float* state) noexcept nogil:
-        cdef int i, j, best = 0, count = self.steiner.tree.n_terminals
-        cdef double total, least = INFINITY
+    cdef int central_terminal(self) noexcept nogil:
+        """The index of the terminal nearest to the others. Short flows settle sooner."""
         cdef const int* terminals = self.steiner.tree.terminals
-        for i in range(self.graph.n_edges):
-            self.discounted[i] = 1 if ROOT & 4 else 1 / self.problem.flow_steps[i]
-        for i in range(count if ROOT else 0):
-            self.steiner.voronoi.grow(terminals + i, 1, self.discounted)
-            total = 0
-            for j in range(count):
-                total += self.steiner.voronoi.labels[terminals[j]].distance
-            if ROOT & 2:
-                total = -total
+        cdef int pick, index, other, best = 0, count = self.steiner.tree.n_terminals
+        cdef double total, least = INFINITY
+        for pick in range(min(count, ROOTS_TRIED)):
+            index = pick * count // min(count, ROOTS_TRIED)
+            self.steiner.voronoi.grow(terminals + index, 1, self.typical_prices)
+            total = 0.0
+            for other in range(count):
+                total += self.steiner.voronoi.labels[terminals[other]].distance
             if total < least:
-                least, best = total, i
-        state[0] = 1 + best
+                least, best = total, index
+        return best
 
     cdef void iterate(
         self, int scenario, const double* prices, const double* strides, float* state, double* use,
@@ -197,10 +190,10 @@ cdef class Flows(Fractional):
                 use[edge] = 0.0
             return
         if is_new:
-            self.seed(prices, state, random)
+            self.seed(prices, random)
         cdef float* last_use = self.last_use
         for edge in range(problem.n_edges):
-            problem.prices[edge] = <float>(min(prices[edge], FAR) - strides[edge] * last_use[edge])
+            problem.prices[edge] = <float>(min(prices[edge], UNREACHABLE) - strides[edge] * last_use[edge])
             problem.stiffness[edge] = <float>strides[edge]
         if self.has_avx2:
             iterate_flows_avx2(problem, ITERATIONS)
@@ -214,50 +207,40 @@ cdef class Flows(Fractional):
             use[edge] = 2 * taken - last_use[edge]
             last_use[edge] = <float>taken
 
-    cdef void seed(self, const double* prices, float* state, Random* random) noexcept nogil:
-        """Start from the potentials and the tree of a dual ascent."""
+    cdef void seed(self, const double* prices, Random* random) noexcept nogil:
+        """Start from the potentials of a dual ascent, and no flow."""
         cdef FlowProblem* problem = &self.problem
         cdef Py_ssize_t index, width = problem.width
-        cdef int lane, node, edge, arc
         # Away from 0, differences cannot fade into denormal numbers, which are slow.
         for index in range(problem.n_nodes * width):
             problem.potentials[index] = self.offset
-        if WARM == 0:
-            return
         self.steiner.ascent.reset(prices)
-        if WARM & 1:
-            self.steiner.ascent.keep_potentials(problem.potentials, width, self.sinks, problem.n_sinks)
-        if not self.steiner.ascend(prices, random) or not WARM & 2:
-            return
-        for lane in range(problem.n_sinks):
-            node = self.sinks[lane]
-            while node != problem.root:
-                edge = self.steiner.tree.parent_edge[node]
-                arc = 2 * edge + (problem.tails[edge] == node)
-                problem.flows[arc * width + lane] = problem.capacities[arc] = 1
-                self.last_use[edge] = 1
-                node = self.steiner.tree.parent[node]
+        self.steiner.ascent.keep_potentials(problem.potentials, width, self.sinks, problem.n_sinks)
+        self.steiner.ascend(random)
 
     cdef void relax(
         self, int scenario, const double* prices, const float* state, Relaxation* relaxation,
         Solution* out, Random* random,
     ) noexcept nogil:
-        cdef bint has_tree = False
-        cdef int edge
+        cdef const double* guide = prices
         self.steiner.ascent.reset(prices)
         if self.attach(scenario, <float*>state, random):
             self.find_distances(prices)
             self.charge_distances()
-            has_tree = self.steiner.ascend(prices, random)
-            if GUIDE:
-                for edge in range(self.problem.n_edges):
-                    self.discounted[edge] = (prices[edge] + 0.1 * BALANCE / self.problem.flow_steps[edge]) * max(
-                        0.01, 1 - self.problem.capacities[2 * edge] - self.problem.capacities[2 * edge + 1]
-                    )
-                self.steiner.construct(scenario, self.discounted, out)
-                self.steiner.tree.mark(out.chosen)
-                has_tree = self.steiner.tree.span(self.problem.root, self.discounted) < INFINITY
-        self.steiner.conclude(scenario, prices, has_tree, relaxation, out)
+            self.steiner.ascend(random)
+            guide = self.discount(prices)
+        self.steiner.construct(scenario, guide, out)
+        self.steiner.report(out, relaxation)
+
+    cdef const double* discount(self, const double* prices) noexcept nogil:
+        """Costs at which a tree follows the flows. Even free edges are worth telling apart."""
+        cdef const float* capacities = self.problem.capacities
+        cdef int edge
+        for edge in range(self.problem.n_edges):
+            self.discounted[edge] = (prices[edge] + 0.1 * self.typical_prices[edge]) * max(
+                0.01, 1.0 - capacities[2 * edge] - capacities[2 * edge + 1]
+            )
+        return self.discounted
 
     cdef void find_distances(self, const double* prices) noexcept nogil:
         """Turn the potentials into feasible ones, in `ahead`: 0 at the root, highest at the sink."""
@@ -266,7 +249,7 @@ cdef class Flows(Fractional):
         cdef const float* at_root = problem.potentials + problem.root * width
         cdef float top
         for index in range(problem.n_edges):
-            problem.prices[index] = <float>min(prices[index], FAR)
+            problem.prices[index] = <float>min(prices[index], UNREACHABLE)
         for lane in range(width):
             top = 0
             if lane < problem.n_sinks:
@@ -274,11 +257,11 @@ cdef class Flows(Fractional):
             for node in range(problem.n_nodes):
                 index = node * width + lane
                 problem.surplus[index] = max(0, min(problem.potentials[index] - at_root[lane], top))
-                problem.ahead[index] = problem.surplus[index] if START == 0 or node == problem.root or lane >= problem.n_sinks else (top if START == 1 else 2 * top)
+                problem.ahead[index] = problem.surplus[index]
         if self.has_avx2:
-            repair_potentials_avx2(problem, self.order, SWEEPS)
+            repair_potentials_avx2(problem, self.order, MOST_SWEEPS)
         else:
-            repair_potentials_baseline(problem, self.order, SWEEPS)
+            repair_potentials_baseline(problem, self.order, MOST_SWEEPS)
         for lane in range(problem.n_sinks):
             top = problem.ahead[self.sinks[lane] * width + lane]
             for node in range(problem.n_nodes):

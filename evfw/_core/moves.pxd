@@ -11,9 +11,11 @@ cdef class Moves:
     cdef const double* appeal   # in [0, 1]: how much of its cost scenarios tend to spend on it
     cdef float* rates           # the trial being written
     cdef int* bought
+    cdef double* bought_regret  # running sums, as are the two below
     cdef int n_bought
     cdef int* tempting          # not bought, and with some appeal
     cdef double* running_appeal
+    cdef double* tempting_regret
     cdef int n_tempting
 
     cdef void prepare(self) noexcept

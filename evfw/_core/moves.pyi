@@ -10,6 +10,7 @@ class Moves:
         first_stage_costs: Floats,
         spending: Floats,
         appeal: Floats,
+        regrets: Floats,
         n_trials: int,
         moves_each: int,
         seed: int,

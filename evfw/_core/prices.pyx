@@ -207,6 +207,24 @@ cdef class Prices(Responses):
             scenario, prices, &self.scratch[thread].relaxation, self.guides + scenario, &random
         )
 
+    def paid(self, const double[::1] shifts):
+        """Per chunk: what the best plan's scenarios would pay for each resource at their prices."""
+        cdef Block block = self.block
+        cdef int chunk, scenario, r, n = block.n_resources
+        result = np.zeros((block.n_chunks, n))
+        cdef double[:, ::1] rows = result
+        cdef const double* wishes
+        cdef int team = block.team(block.n_scenarios, n)
+        for chunk in prange(block.n_chunks, nogil=True, schedule="static", num_threads=team):
+            for scenario in range(block.chunk_starts[chunk], block.chunk_starts[chunk + 1]):
+                wishes = self.wishes + <Py_ssize_t>scenario * n
+                for r in range(n):
+                    if self.best[scenario].chosen[r]:
+                        rows[chunk, r] += block.weights[scenario] * min(
+                            max(wishes[r] - shifts[r], 0.0), block.cost(scenario, r)
+                        )
+        return result
+
     def habitual_spending(self):
         """Per chunk: what scenarios would spend on each resource at their smoothed use."""
         cdef Block block = self.block

@@ -17,8 +17,5 @@ cdef class SteinerHeuristic(MstApprox):
     cdef double* to_terminal
 
     cdef bint begin(self, int scenario, Random* random) noexcept nogil
-    cdef bint ascend(self, const double* costs, Random* random) noexcept nogil
-    cdef void conclude(
-        self, int scenario, const double* costs, bint has_tree, Relaxation* relaxation,
-        Solution* out,
-    ) noexcept nogil
+    cdef bint ascend(self, Random* random) noexcept nogil
+    cdef void report(self, const Solution* solution, Relaxation* relaxation) noexcept nogil

@@ -70,32 +70,27 @@ cdef class SteinerHeuristic(MstApprox):
         Random* random,
     ) noexcept nogil:
         self.ascent.reset(costs)
-        cdef bint has_tree = self.begin(scenario, random) and self.ascend(costs, random)
-        self.conclude(scenario, costs, has_tree, relaxation, out)
-
-    cdef bint ascend(self, const double* costs, Random* random) noexcept nogil:
-        """Finish the dual ascent and span a tree on its saturated arcs, unless time runs out."""
-        if not self.ascent.ascend(
-            self.tree.terminals, self.tree.n_terminals, self.root, random, self.watch
-        ):
-            return False
-        self.tree.grow(self.root, costs, self.ascent.residuals)
-        return self.tree.span(self.root, costs) < INFINITY
-
-    cdef void conclude(
-        self, int scenario, const double* costs, bint has_tree, Relaxation* relaxation,
-        Solution* out,
-    ) noexcept nogil:
-        cdef int edge
+        cdef bint has_tree = self.begin(scenario, random) and self.ascend(random)
         if has_tree:
+            self.tree.grow(self.root, costs, self.ascent.residuals)
+        if has_tree and self.tree.span(self.root, costs) < INFINITY:
             self.tree.store(out.chosen)
             out.service = 0.0
         else:
             self.construct(scenario, costs, out)
+        self.report(out, relaxation)
+
+    cdef bint ascend(self, Random* random) noexcept nogil:
+        return self.ascent.ascend(
+            self.tree.terminals, self.tree.n_terminals, self.root, random, self.watch
+        )
+
+    cdef void report(self, const Solution* solution, Relaxation* relaxation) noexcept nogil:
+        cdef int edge
         relaxation.bound = self.ascent.bound
         self.ascent.reduce(relaxation.reduced_costs)
         for edge in range(self.n_resources):
-            relaxation.use[edge] = out.chosen[edge]
+            relaxation.use[edge] = solution.chosen[edge]
 
     cdef void penalties(
         self, int scenario, const double* costs, const Relaxation* relaxation, double* out

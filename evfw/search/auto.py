@@ -19,12 +19,14 @@ BATCHES = 12
 BATCH = 8
 RECLAIM = 0.0
 PER = 60
+REG = 1
 WARM = 8
 FLOWS = 1
 CHECKS = 10
 GAPS = 12
 PLANEVERY = 1
-PLAN = '[x]'
+PLAN = '[x+6*(x-xp)]'
+PLAN2 = '[a>=1]'
 DECAY = 1.0
 ENOUGH = 3e-4
 STALL = 0.15
@@ -66,8 +68,6 @@ class AutoSearch:
         try_first_stages(self._incumbent, rates, np.arange(len(stages), dtype=np.int32), from_guide=True)
 
     def _steps(self):  # type: ignore[no-untyped-def]
-        from evfw._core import flows
-        flows.knobs(6, 30, .25, 1, 0, GUIDE, 1, 1.8, .9)
         incumbent = self._incumbent
         scenarios = incumbent.scenarios
         yield "allocation"
@@ -105,14 +105,18 @@ class AutoSearch:
             if scenarios.offers_bound:
                 self.lower_bound = pricing.lower_bound
             if k % EVERY == EVERY - 1:
-                self._plan(pricing.appeal() >= 1)
+                a = pricing.appeal()
+                x = np.divide(pricing._budgets.shifts, pricing._strides, out=np.zeros(scenarios.n_resources), where=pricing._strides > 0)
+                self._plan(*eval(PLAN2))
             yield "prices"
         appeal = np.minimum(pricing.appeal(), 1)
         idle = 0
         while idle < BATCHES and self.cost - self.lower_bound > ENOUGH * self.cost:
             each = max(1, len(incumbent.bought) // PER)
             a = np.maximum(appeal, np.minimum(1, incumbent.ledger.spending / np.maximum(scenarios.first_stage_costs, 1e-300)))
-            rates = self._moves.draw(scenarios.first_stage_costs, incumbent.ledger.spending, a, BATCH, each, scenarios.seed, next(incumbent.steps))
+            from evfw._core.prices import Prices
+            reg = np.maximum(0, np.minimum(scenarios.first_stage_costs, incumbent.ledger.spending) - incumbent.held.total(Prices.paid, pricing._budgets.shifts)) * REG
+            rates = self._moves.draw(scenarios.first_stage_costs, incumbent.ledger.spending, a, reg, BATCH, each, scenarios.seed, next(incumbent.steps))
             trials = screen(incumbent, rates, self._random)
             before = self.cost
             if len(trials):
