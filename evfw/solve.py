@@ -106,7 +106,7 @@ def solve(
             from evfw.models import model_for
 
             model = model_for(problem, scenarios)
-        incumbent = Incumbent(scenarios)
+        incumbent = Incumbent(scenarios, watch)
         reporter.note_buy_none(incumbent.draft())
         if terms.initial is not None:
             incumbent.restart_from(terms.initial, terms.hints)
@@ -124,7 +124,7 @@ def solve(
             search = AutoSearch(incumbent, problem._make_moves(), monitor)
             outcome = run_exact(search, model, scenarios, monitor)
         else:
-            outcome = AutoSearch(incumbent, problem._make_moves(), monitor).run()
+            outcome = AutoSearch(incumbent, problem._make_moves(), monitor).run(use_spare_time=True)
         return reporter.finish(outcome)
 
 

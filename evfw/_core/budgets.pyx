@@ -46,6 +46,11 @@ cdef class Budgets:
                 self.shift[r] *= factor
             self.brackets[r] = Bracket(-INFINITY, INFINITY, 0.0, 0.0, 1.0)
 
+    def accept_wishes(self):
+        """For wishes that are feasible prices as they stand."""
+        self.restart(0.0)
+        self.scale[:] = 1.0
+
     def settle(self, const double[:, ::1] load, double tolerance):
         """Set the scales for this load. True if it misses the budgets by at most `tolerance`."""
         cdef Py_ssize_t r

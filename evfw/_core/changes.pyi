@@ -1,6 +1,9 @@
 from collections.abc import Sequence
 
+from evfw.arrays import Indices
+
 class Changes:
     def __len__(self) -> int: ...
+    def trials(self) -> Indices: ...
     @staticmethod
     def join(parts: Sequence[Changes]) -> Changes: ...

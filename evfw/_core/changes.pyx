@@ -1,5 +1,7 @@
 """Sparse differences from the best plan: all that travels from scenarios to the ledger."""
 
+import numpy as np
+
 cimport cython
 from libc.stdlib cimport free, realloc
 from libc.string cimport memcpy
@@ -19,6 +21,10 @@ cdef class Changes:
             (<char*>self.pieces)[: self.n_pieces * sizeof(Piece)] if self.n_pieces else b"",
             (<char*>self.flips)[: self.n_flips * sizeof(Flip)] if self.n_flips else b"",
         )
+
+    def trials(self):
+        """The trials that change anything, ascending."""
+        return np.array(sorted({self.pieces[i].trial for i in range(self.n_pieces)}), np.int32)
 
     @staticmethod
     def join(parts):

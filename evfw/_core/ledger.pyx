@@ -46,18 +46,15 @@ cdef class Ledger:
             self.cost += min(self.first_stage[resource], self.spent[resource])
 
     def forecast(self, Changes changes, int n_trials):
-        """For each trial, the spending and the rise in cost if all its changes were made."""
-        spending, rises = np.empty((n_trials, self.n_resources)), np.zeros(n_trials)
+        """For each trial, the spending if all its changes were made."""
+        spending = np.empty((n_trials, self.n_resources))
         cdef double[:, ::1] after = spending
-        cdef double[::1] rise = rises
         cdef Py_ssize_t index
-        cdef int trial
-        for trial in range(n_trials):
-            memcpy(&after[trial, 0], &self.spent[0], self.n_resources * sizeof(double))
+        for index in range(n_trials):
+            memcpy(&after[index, 0], &self.spent[0], self.n_resources * sizeof(double))
         for index in range(changes.n_pieces):
-            trial = changes.pieces[index].trial
-            rise[trial] += self.book(changes, index, 1.0, &after[trial, 0])
-        return spending, rises
+            self.book(changes, index, 1.0, &after[changes.pieces[index].trial, 0])
+        return spending
 
     def estimate(self, Changes changes, const float[:, ::1] rates, const double[::1] chances):
         """Each trial's rise in cost and its standard error, from a sample of scenarios.
@@ -96,7 +93,16 @@ cdef class Ledger:
             out[1, trial] = sqrt(out[1, trial])
         return result
 
-    def choose(self, Changes changes, int trial):
+    def choose(self, Changes changes):
+        """The pieces that pay, of the trial in which they pay most."""
+        best, most = Changes(), 0.0
+        for trial in changes.trials():
+            chosen, saving = self.choose_within(changes, trial)
+            if saving > most:
+                best, most = chosen, saving
+        return best
+
+    cdef tuple choose_within(self, Changes changes, int trial):
         """The pieces of a trial that together lower the cost, and by how much.
 
         Pieces are judged in teams, those that tip the same purchase, and then one by one.

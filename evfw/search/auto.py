@@ -1,125 +1,172 @@
-"""The default method."""
+"""The default method: allocation, best response, price iteration and first-stage moves."""
 
-from dataclasses import dataclass
+import math
+from collections import deque
+from collections.abc import Iterator
 
 import numpy as np
 
 from evfw._core.moves import Moves
-from evfw.arrays import Floats
+from evfw.limits import available_memory
 from evfw.search.incumbent import Incumbent
 from evfw.search.monitor import Monitor, Outcome
 from evfw.search.pricing import Certificate, Pricing
-from evfw.search.trials import screen, try_first_stages
+from evfw.search.trials import try_moves, try_suggestion
 
-ROUNDS = 80
-FIRST = 0.3
-LAST = 0.01
-EVERY = 10
-BATCHES = 12
-BATCH = 8
-RECLAIM = 0.0
-PER = 60
-REG = 1
-WARM = 8
-FLOWS = 1
-CHECKS = 10
-GAPS = 12
-PLANEVERY = 1
-PLAN = '[x+6*(x-xp)]'
-PLAN2 = '[a>=1]'
-DECAY = 1.0
-ENOUGH = 3e-4
-STALL = 0.15
-GUIDE = 0
+# Without a time limit, a smaller gap is not worth more work.
+_NEAR_ENOUGH = 2e-4
+
+_FIRST_STRIDE = 0.25
+_WARM_UP_ROUNDS = 8
+_ASCENT_ROUNDS = 64
+_STILL_ROUNDS = 4
+_MOST_ROUNDS_PER_PLAN = 8
+
+_FRACTIONAL_SPELLS = 10
+_ROUNDS_PER_SPELL = 12
+_LOOK_AHEAD = 6  # spells: the relaxed first stage drifts steadily, long before it arrives
+_STALLED = 0.15  # the share of the gap that two spells must close
+# The fractional relaxation costs time and memory in proportion to its state.
+_MODEST_STATE_BYTES = 160e6
+_MODEST_BYTES_PER_PRICE = 800
+_STATE_BYTES_PER_SECOND = 25e6  # what a time limit must allow for it to get anywhere
+
+_GAP_PER_IDLE_BATCH = 1.5e-3
+_MOST_IDLE_BATCHES = 12
+PLAN2 = '2*x-.5'
 
 
 class AutoSearch:
+    """Each part is a generator that names its steps, so the search can stop after any of them."""
+
     def __init__(self, incumbent: Incumbent, moves: Moves, monitor: Monitor) -> None:
         self._incumbent = incumbent
         self._moves = moves
         self._monitor = monitor
-        self._random = np.random.default_rng(incumbent.scenarios.seed)
-        self.lower_bound: float | None = 0.0 if incumbent.scenarios.offers_bound else None
+        self._pricing: Pricing | None = None
+        self._near_enough = _NEAR_ENOUGH
 
     @property
     def cost(self) -> float:
         return self._incumbent.cost
 
-    def run(self) -> Outcome:
-        for name in self._steps():
-            self._monitor.report(name, self.cost, self.lower_bound, self._incumbent.draft)
-            if self._monitor.stop_reason:
-                break
-        return Outcome(self._incumbent.draft(), self.lower_bound, self._monitor.stop_reason or "converged")
+    @property
+    def lower_bound(self) -> float | None:
+        if not self._incumbent.scenarios.offers_bound:
+            return None
+        return 0.0 if self._pricing is None else self._pricing.lower_bound
+
+    @property
+    def pricing(self) -> Pricing:
+        if self._pricing is None:
+            self._pricing = Pricing(self._incumbent)
+        return self._pricing
+
+    def run(self, *, use_spare_time: bool = False) -> Outcome:
+        self._follow(self._search())
+        if use_spare_time and self._monitor.watch.seconds_left < math.inf:
+            self._follow(self._search_on())
+        self._incumbent.polish()
+        reason = self._monitor.stop_reason or "converged"
+        return Outcome(self._incumbent.draft(), self.lower_bound, reason)
 
     def tighten(self) -> None:
-        for k in range(4 * ROUNDS):
-            self.pricing.step(0.05 * 0.02 ** (k / 4 / ROUNDS))
-            self.lower_bound = self.pricing.lower_bound
-            self._monitor.report("prices", self.cost, self.lower_bound, self._incumbent.draft)
-            if self._monitor.stop_reason:
-                break
+        """A further spell of work on the bound, which ends by itself."""
+        self._near_enough = 1e-6
+        self._follow(self._improve_prices(effort=4))
 
     def certificate(self) -> Certificate:
         return self.pricing.certificate()
 
-    def _plan(self, *stages):
-        rates = np.clip(1 - np.array(stages, np.float32), 0, 1)
-        try_first_stages(self._incumbent, rates, np.arange(len(stages), dtype=np.int32), from_guide=True)
+    def _follow(self, steps: Iterator[str]) -> None:
+        if self._monitor.history and self._monitor.stop_reason:
+            return
+        for name in steps:
+            self._monitor.report(name, self.cost, self.lower_bound, self._incumbent.draft)
+            if self._monitor.stop_reason:
+                return
 
-    def _steps(self):  # type: ignore[no-untyped-def]
-        incumbent = self._incumbent
-        scenarios = incumbent.scenarios
+    def _search(self) -> Iterator[str]:
         yield "allocation"
-        incumbent.best_response()
+        self._incumbent.best_response()
         yield "best response"
-        self.pricing = pricing = Pricing(incumbent)
-        for k in range(WARM):
-            pricing.step(FIRST, RECLAIM)
-            self.lower_bound = pricing.lower_bound
-            if k == WARM - 1:
-                self._plan(pricing.appeal() >= 1)
+        scenarios = self._incumbent.scenarios
+        n_prices = scenarios.n_scenarios * scenarios.n_resources
+        modest = min(_MODEST_STATE_BYTES, _MODEST_BYTES_PER_PRICE * n_prices)
+        if 0 < self.pricing.fractional_bytes() <= modest:
+            yield from self._ascend([_FIRST_STRIDE] * _WARM_UP_ROUNDS)
+            self.pricing.begin_fractional()
+        yield from self._improve_prices(effort=1)
+        yield from self._move(effort=1)
+
+    def _search_on(self) -> Iterator[str]:
+        """Never ends: the watch does."""
+        self._near_enough = 0.0
+        if not self.pricing.is_fractional:
+            in_time = _STATE_BYTES_PER_SECOND * self._monitor.watch.seconds_left
+            if 0 < self.pricing.fractional_bytes() <= min(in_time, (available_memory() or 4e9) / 4):
+                self.pricing.begin_fractional()
+        effort = 1
+        while True:
+            effort = min(2 * effort, 32)
+            yield from self._improve_prices(effort)
+            yield from self._move(effort)
+
+    def _improve_prices(self, effort: int) -> Iterator[str]:
+        if self.pricing.is_fractional:
+            yield from self._iterate(effort * _FRACTIONAL_SPELLS, _STALLED / effort**2)
+            return
+        # Strides fall to a thirtieth. A longer run starts nearer the optimum, so lower.
+        rounds, first = effort * _ASCENT_ROUNDS, _FIRST_STRIDE / effort
+        falls = np.linspace(1, 1 / 3.1, rounds).tolist()
+        yield from self._ascend([first * fall * fall * fall for fall in falls])
+        if self.lower_bound is not None:
+            self.pricing.hold_still(effort * _STILL_ROUNDS)
             yield "prices"
-        if FLOWS:
-            pricing.begin_fractional()
-            past = [0.0] * 2
-            xp = 0
-            for check in range(CHECKS):
-                for k in range(GAPS):
-                    pricing.iterate(k == GAPS - 1)
-                self.lower_bound = pricing.lower_bound
-                x = np.divide(pricing._budgets.shifts, pricing._strides, out=np.zeros(scenarios.n_resources), where=pricing._strides > 0)
-                if check % PLANEVERY == PLANEVERY - 1:
-                    self._plan(*eval(PLAN))
-                xp = x
-                pricing._strides *= DECAY
-                yield "flows"
-                gap = self.cost - self.lower_bound
-                past.append(pricing.last)
-                if gap < ENOUGH * self.cost or abs(past[-1] - past[-3]) < STALL * gap:
-                    break
-        else:
-          for k in range(ROUNDS):
-            stride = FIRST * (LAST / FIRST) ** (k / ROUNDS)
-            pricing.step(stride, RECLAIM * stride)
-            if scenarios.offers_bound:
-                self.lower_bound = pricing.lower_bound
-            if k % EVERY == EVERY - 1:
-                a = pricing.appeal()
-                x = np.divide(pricing._budgets.shifts, pricing._strides, out=np.zeros(scenarios.n_resources), where=pricing._strides > 0)
-                self._plan(*eval(PLAN2))
+
+    def _ascend(self, strides: list[float]) -> Iterator[str]:
+        """Subgradient rounds, with plans as often as they pay."""
+        # A lone scenario's prices stand still, and its rounds are good only for their guides.
+        longest = _MOST_ROUNDS_PER_PLAN if self._incumbent.scenarios.n_scenarios > 1 else 1
+        interval = wait = longest
+        for stride in strides:
+            self.pricing.ascend(stride)
+            wait -= 1
+            if wait == 0:
+                x = self.pricing.first_stage()
+                paid = try_suggestion(self._incumbent, eval(PLAN2))
+                interval = wait = max(1, interval // 2) if paid else min(longest, 2 * interval)
             yield "prices"
-        appeal = np.minimum(pricing.appeal(), 1)
+            if self._gap() < self._near_enough:
+                return
+
+    def _iterate(self, spells: int, stalled: float) -> Iterator[str]:
+        """Rounds of the fractional relaxation, with a plan after each spell."""
+        pricing = self.pricing
+        bounds = deque([0.0, 0.0], maxlen=3)
+        before = np.zeros(self._incumbent.scenarios.n_resources)
+        for _ in range(spells):
+            if self._gap() < self._near_enough:
+                return
+            pricing.iterate(_ROUNDS_PER_SPELL)
+            bought = pricing.first_stage()
+            try_suggestion(self._incumbent, bought + _LOOK_AHEAD * (bought - before))
+            yield "relaxation"
+            before = bought
+            bounds.append(pricing.latest_bound)
+            if abs(bounds[-1] - bounds[0]) < stalled * self._gap() * self.cost:
+                return
+
+    def _move(self, effort: int) -> Iterator[str]:
+        """Batches of moves, for longer the more there may be to gain."""
         idle = 0
-        while idle < BATCHES and self.cost - self.lower_bound > ENOUGH * self.cost:
-            each = max(1, len(incumbent.bought) // PER)
-            a = np.maximum(appeal, np.minimum(1, incumbent.ledger.spending / np.maximum(scenarios.first_stage_costs, 1e-300)))
-            from evfw._core.prices import Prices
-            reg = np.maximum(0, np.minimum(scenarios.first_stage_costs, incumbent.ledger.spending) - incumbent.held.total(Prices.paid, pricing._budgets.shifts)) * REG
-            rates = self._moves.draw(scenarios.first_stage_costs, incumbent.ledger.spending, a, reg, BATCH, each, scenarios.seed, next(incumbent.steps))
-            trials = screen(incumbent, rates, self._random)
-            before = self.cost
-            if len(trials):
-                try_first_stages(incumbent, rates, trials)
-            idle = 0 if self.cost < before * (1 - 1e-5) else idle + 1
+        while self._gap() >= self._near_enough and idle < effort * min(
+            _MOST_IDLE_BATCHES, self._gap() / _GAP_PER_IDLE_BATCH - 0.3
+        ):
+            worthwhile = self.cost * (1 - 0.01 * min(self._gap(), 0.01))
+            try_moves(self._incumbent, self._moves, self.pricing)
+            idle = 0 if self.cost < worthwhile else idle + 1
             yield "moves"
+
+    def _gap(self) -> float:
+        return 1 - (self.lower_bound or 0.0) / self.cost if self.cost > 0 else 0.0

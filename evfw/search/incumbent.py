@@ -9,6 +9,7 @@ from numpy.typing import NDArray
 from evfw._core.changes import Changes
 from evfw._core.ledger import Ledger
 from evfw._core.prices import Prices
+from evfw._core.watch import Watch
 from evfw.arrays import Floats, Indices, Ragged
 from evfw.search.monitor import Draft
 from evfw.search.recourse import caps_for, draft_of, solve_held
@@ -24,8 +25,9 @@ class Incumbent:
     It starts from the heuristic's solutions with nothing bought ahead.
     """
 
-    def __init__(self, scenarios: ScenarioSet) -> None:
+    def __init__(self, scenarios: ScenarioSet, watch: Watch) -> None:
         self.scenarios = scenarios
+        self.watch = watch
         self.held = scenarios.hold(Prices)
         self.ledger = Ledger(scenarios.first_stage_costs)
         self.steps = count(1)  # each random step takes the next number
@@ -76,9 +78,9 @@ class Incumbent:
             )
         )
 
-    def adopt(self, changes: Changes, trial: int) -> bool:
-        """Make those changes of a trial that pay. True if there were any."""
-        chosen, _ = self.ledger.choose(changes, trial)
+    def adopt(self, changes: Changes) -> bool:
+        """Make those changes that pay. True if there were any."""
+        chosen = self.ledger.choose(changes)
         if chosen:
             self.held.call(Prices.apply, chosen)
             self._recount()
@@ -87,7 +89,7 @@ class Incumbent:
     def best_response(self) -> None:
         """Let scenarios improve at their marginal prices until none can."""
         for _ in range(_MOST_RESPONSE_ROUNDS):
-            if not self.adopt(self.respond(_ONE_TRIAL), 0):
+            if not self.adopt(self.respond(_ONE_TRIAL)):
                 break
 
     def polish(self) -> None:

@@ -1,30 +1,33 @@
-"""Price iteration: the Lagrangian bound, and the first stages that it suggests."""
+"""Price iteration: the Lagrangian bound, and the first stages that it suggests.
+
+Share each first-stage cost out among the scenarios as prices. No plan then costs less than the
+expected cost of each scenario on its own at its prices (Leitner et al. 2018).
+"""
 
 import math
 from dataclasses import dataclass
 
 import numpy as np
-from numpy.typing import NDArray
 
 from evfw._core.budgets import Budgets
 from evfw._core.prices import Prices
 from evfw.arrays import Floats
 from evfw.search.incumbent import Incumbent
 
-NEWTON = 8
-SMOOTH = 0.3
-TOL = 0.001
-MIX = 0.25
+_SMOOTHING = 0.5  # the weight of a scenario's latest use against its habit
+_RECLAIM = 2.0  # strides' worth of unneeded price that a scenario gives up each round
+_NEWTON_STEPS = 10
+_PROJECTION_ERROR = 0.001  # as a share of the gap
 RHO = 1.0
-FLOOR = 0.01
+DECAY = 1.0
 
 
 @dataclass(frozen=True)
 class Certificate:
     """Why no plan costs less than `bound`, and how much more it costs to use each resource.
 
-    A plan with minimal solutions that buys r now costs at least ``bound +
-    first_stage_penalties[r]``, and one whose scenario s uses r at least ``bound + penalties[s, r]``.
+    A plan of minimal solutions that buys r now costs at least ``bound + first_stage_penalties[r]``,
+    and one whose scenario s uses r at least ``bound + penalties[s, r]``.
     """
 
     bound: float
@@ -33,72 +36,112 @@ class Certificate:
 
 
 class Pricing:
+    """Prices start in proportion to the first-stage costs, and always stay within them."""
+
     def __init__(self, incumbent: Incumbent) -> None:
         self._incumbent = incumbent
         self._held = incumbent.held
-        self._scenarios = scenarios = incumbent.scenarios
+        self._weights = incumbent.scenarios.weights
+        self._costs = incumbent.scenarios.first_stage_costs
+        self.lower_bound = self.latest_bound = 0.0
+        self.is_fractional = False
+
         self._held.call(Prices.begin)
-        self._mean_costs = mean_costs = self._held.total(Prices.load, np.full(scenarios.n_resources, -np.inf))[0]
-        self._budgets = Budgets(scenarios.first_stage_costs, mean_costs)
-        self._reach = np.where(self._budgets.shifts == 0, scenarios.first_stage_costs, 0.0)
-        self._budgets.shifts[:] -= self._reach
-        self._stride = 0.0
-        self.lower_bound = 0.0
-        self.last = 0.0
+        self._mean_costs = self._held.total(Prices.load, np.full(len(self._costs), -np.inf))[0]
+        self._budgets = Budgets(self._costs, self._mean_costs)
+        self._at_stake = np.where(self._mean_costs > self._costs, self._costs, 0.0)
+        self._strides = self._at_stake
+        self._stride = math.inf
+        self._budgets.shifts[:] -= self._at_stake
         self._project(1.0)
 
-    def step(self, stride: float, reclaim: float = 0.0) -> None:
-        budgets = self._budgets
-        self._strides = stride * self._reach
-        bounds = self._held.gather(
-            Prices.relax, budgets.shifts, budgets.scales, self._strides, SMOOTH, reclaim,
-            next(self._incumbent.steps),
-        )
-        self.bounds = bounds
-        self.last = math.fsum((bounds * self._scenarios.weights).tolist())
-        self.lower_bound = max(self.lower_bound, self.last)
-        self._project(stride / self._stride if self._stride else 0.0)
+    def ascend(self, stride: float) -> None:
+        """A subgradient step: scenarios bid `stride` times the first-stage cost for what they use."""
+        self._strides = stride * self._at_stake
+        self._note(self._relax(self._strides, min(1.0, _RECLAIM * stride)))
+        self._project(stride / self._stride)
         self._stride = stride
 
-    def begin_fractional(self) -> None:
-        typical = np.minimum(self._scenarios.first_stage_costs, self._mean_costs)
-        usable = typical[(typical > 0) & np.isfinite(typical)]
-        middle = np.median(usable) if len(usable) else 1.0
-        typical = np.clip(typical, FLOOR * middle, 1e6 * middle)
-        typical = typical ** (1 - MIX) * middle ** MIX
-        self._held.call(Prices.begin_fractional, typical)
-        self._strides = np.where(self._reach > 0, RHO * typical, 0.0)
+    def hold_still(self, rounds: int) -> None:
+        """Bound each scenario several times at the same prices, and add up the best."""
+        no_strides = np.zeros_like(self._costs)
+        bounds = self._relax(no_strides, 0.0)
+        self._budgets.accept_wishes()
+        for _ in range(rounds - 1):
+            np.maximum(bounds, self._relax(no_strides, 0.0), out=bounds)
+        self._note(bounds)
 
-    def iterate(self, with_bound: bool) -> None:
-        budgets = self._budgets
-        bounds = self._held.gather(
-            Prices.iterate, budgets.shifts, budgets.scales, self._strides, with_bound,
-            next(self._incumbent.steps),
+    def fractional_bytes(self) -> int:
+        """The memory that `begin_fractional` takes; 0 if the problem does not offer it."""
+        return sum(self._held.call(Prices.fractional_bytes))
+
+    def begin_fractional(self) -> None:
+        typical = np.minimum(self._costs, self._mean_costs)
+        usable = np.sort(typical[(typical > 0) & (typical < np.inf)])
+        median = usable[len(usable) // 2] if len(usable) else 1.0
+        # A quarter of the way to the median. Square roots are the same on every CPU; powers not.
+        typical = np.clip(typical, 1e-2 * median, 1e6 * median)
+        typical = np.sqrt(typical * np.sqrt(typical * median))
+        self._held.call(Prices.begin_fractional, typical)
+        self._strides = np.where(self._at_stake > 0, RHO * typical, 0.0)
+        self.is_fractional = True
+
+    def iterate(self, rounds: int) -> None:
+        """Steps of the alternating direction method. The last one gives a bound and guides."""
+        budgets, watch = self._budgets, self._incumbent.watch
+        for left in reversed(range(rounds)):
+            step = next(self._incumbent.steps)
+            bounds = self._held.gather(
+                Prices.iterate, budgets.shifts, budgets.scales, self._strides, not left, step
+            )
+            if watch.is_expired:
+                break
+            self._project(1.0)
+        self._note(bounds)
+
+    def first_stage(self) -> Floats:
+        """How much of each resource the relaxation buys now: the multiplier of its budget."""
+        bought = (self._costs == 0).astype(np.float64)
+        return np.divide(self._budgets.shifts, self._strides, out=bought, where=self._strides > 0)
+
+    def appeal(self) -> Floats:
+        """The share of each first-stage cost that scenarios tend to spend, up to 1."""
+        spending = np.maximum(
+            self._held.total(Prices.habitual_spending), self._incumbent.ledger.spending
         )
-        if with_bound:
-            self.last = math.fsum((bounds * self._scenarios.weights).tolist())
-            self.lower_bound = max(self.lower_bound, self.last)
-        self._project(1.0)
+        shares = np.ones_like(spending)
+        return np.divide(spending, self._costs, out=shares, where=spending < self._costs)
+
+    def regrets(self) -> Floats:
+        """How much more the best plan pays for each resource than its scenarios' prices add up to."""
+        paid = np.minimum(self._costs, self._incumbent.ledger.spending)
+        return np.maximum(0.0, paid - self._held.total(Prices.paid, self._budgets.shifts))
 
     def certificate(self) -> Certificate:
         rows = self._held.gather(
             Prices.certify, self._budgets.shifts, self._budgets.scales, next(self._incumbent.steps)
         )
         needed = rows[:, 1].sum(axis=0)
-        unneeded = np.maximum(0.0, self._scenarios.first_stage_costs - needed[:-1])
+        unneeded = np.maximum(0.0, self._costs - needed[:-1])
         return Certificate(float(needed[-1]), unneeded, rows[:, 0, :-1])
 
-    def appeal(self) -> Floats:
-        spending = self._held.total(Prices.habitual_spending)
-        costs = self._scenarios.first_stage_costs
-        return np.divide(spending, costs, out=np.ones_like(costs), where=costs > 0)
+    def _relax(self, strides: Floats, reclaim: float) -> Floats:
+        budgets, step = self._budgets, next(self._incumbent.steps)
+        return self._held.gather(
+            Prices.relax, budgets.shifts, budgets.scales, strides, _SMOOTHING, reclaim, step
+        )
+
+    def _note(self, bounds: Floats) -> None:
+        self.latest_bound = math.fsum((bounds * self._weights).tolist())
+        self.lower_bound = max(self.lower_bound, self.latest_bound)
 
     def _project(self, factor: float) -> None:
+        """Find the shifts that bring the wishes within the budgets, from `factor` times the last."""
         budgets = self._budgets
+        tolerance = _PROJECTION_ERROR * (self._incumbent.cost - self.lower_bound)
         budgets.restart(factor)
-        tolerance = TOL * (self._incumbent.cost - self.lower_bound)
-        for left in range(NEWTON, -1, -1):
+        for left in reversed(range(_NEWTON_STEPS)):
             load = self._held.total(Prices.load, budgets.shifts)
-            if budgets.settle(load, tolerance) or not left:
+            if budgets.settle(load, tolerance) or not left or self._incumbent.watch.is_expired:
                 break
             budgets.advance(load)

@@ -1,51 +1,80 @@
-"""Trying out other first stages."""
+"""Trying out other first stages: suggest one, let the scenarios re-route, and keep what pays.
+
+A trial is a row of *rates*: the multiple of its own cost that each scenario is to pay for a
+resource, so 0 for a purchase. A negative rate leaves the resource at its marginal price.
+"""
+
+import math
+from typing import TypeAlias
 
 import numpy as np
 from numpy.typing import NDArray
 
-from evfw._core.changes import Changes
-from evfw.arrays import Indices
+from evfw._core.moves import Moves
+from evfw.arrays import Floats, Indices
 from evfw.search.incumbent import Incumbent
+from evfw.search.pricing import Pricing
 
-SAMPLE0 = 16
-Z = 1.0
-SECOND = 32
-KEEP = 1.0
-STATS = {}
+Rates: TypeAlias = NDArray[np.float32]
 
-
-def try_first_stages(
-    incumbent: Incumbent, rates: NDArray[np.float32], trials: Indices, *, from_guide: bool = False
-) -> bool:
-    ledger = incumbent.ledger
-    changes = incumbent.respond(trials, rates=rates, from_guide=from_guide)
-    if not changes:
-        return False
-    if incumbent.scenarios.n_scenarios <= SECOND or from_guide:
-        spending, rises = ledger.forecast(changes, len(rates))
-        changed = np.flatnonzero(rises).astype(np.int32)
-        changed = np.sort(changed[np.argsort(rises[changed], kind="stable")[: max(1,int(KEEP * len(rates)))]])
-        if len(changed):
-            changes = incumbent.respond(changed, spending, earlier=changes)
-    savings = [ledger.choose(changes, trial)[1] for trial in trials]
-    if not max(savings):
-        return False
-    best = trials[np.argmax(savings)]
-    STATS[from_guide, best] = STATS.get((from_guide, best), 0) + 1
-    incumbent.adopt(changes, best)
-    incumbent.best_response()
-    return True
+_TRIALS_PER_BATCH = 8
+# In a large plan, moves this far apart seldom meet, and the ledger judges each on its own.
+_PURCHASES_PER_MOVE = 60
+_FIRST_SAMPLE = 16
+# With more scenarios than this, one alone hardly tips a purchase.
+_FEW_SCENARIOS = 32
+_GOLDEN_RATIO = (math.sqrt(5) - 1) / 2
+_Z = 1.0
 
 
-def screen(incumbent: Incumbent, rates: NDArray[np.float32], random: np.random.Generator) -> Indices:
+def try_suggestion(incumbent: Incumbent, bought: Floats) -> bool:
+    """Start from the guides of the last price round, with these shares of resources paid for."""
+    rates = np.clip(1 - bought, 0, 1).astype(np.float32)[np.newaxis]
+    return _try(incumbent, rates, np.zeros(1, np.int32), from_guide=True)
+
+
+def try_moves(incumbent: Incumbent, moves: Moves, pricing: Pricing) -> bool:
+    """One batch of random changes to the best plan's first stage."""
     scenarios = incumbent.scenarios
+    moves_each = max(1, len(incumbent.bought) // _PURCHASES_PER_MOVE)
+    rates = moves.draw(
+        scenarios.first_stage_costs,
+        incumbent.ledger.spending,
+        pricing.appeal(),
+        pricing.regrets(),
+        max(2, _TRIALS_PER_BATCH // moves_each),
+        moves_each,
+        scenarios.seed,
+        next(incumbent.steps),
+    )
+    trials = _screen(incumbent, rates)
+    return len(trials) > 0 and _try(incumbent, rates, trials, from_guide=False)
+
+
+def _screen(incumbent: Incumbent, rates: Rates) -> Indices:
+    """The trials that may still pay after ever larger samples of the scenarios."""
+    weights = incumbent.scenarios.weights
     trials = np.arange(len(rates), dtype=np.int32)
-    size = SAMPLE0
-    while 3 * size <= scenarios.n_scenarios and len(trials):
-        points = (np.arange(size) + random.random()) / size
-        sample = np.unique(np.searchsorted(np.cumsum(scenarios.weights)[:-1], points)).astype(np.int32)
+    size = _FIRST_SAMPLE
+    while 3 * size <= len(weights) and len(trials):
+        # Evenly spaced along the probabilities, from an offset that never repeats.
+        points = (np.arange(size) + next(incumbent.steps) * _GOLDEN_RATIO % 1) / size
+        sample = np.unique(np.searchsorted(np.cumsum(weights)[:-1], points)).astype(np.int32)
         changes = incumbent.respond(trials, rates=rates, sample=sample)
-        rise, error = incumbent.ledger.estimate(changes, rates, np.minimum(1, size * scenarios.weights))
-        trials = trials[(rise < Z * error)[trials]]
+        rise, error = incumbent.ledger.estimate(changes, rates, np.minimum(1, size * weights))
+        trials = trials[(rise < _Z * error)[trials]]
         size *= 4
     return trials
+
+
+def _try(incumbent: Incumbent, rates: Rates, trials: Indices, *, from_guide: bool) -> bool:
+    ledger = incumbent.ledger
+    changes = incumbent.respond(trials, rates=rates, from_guide=from_guide)
+    if changes and (from_guide or incumbent.scenarios.n_scenarios <= _FEW_SCENARIOS):
+        # Once more, at the marginal prices that the new routes would bring.
+        trials = changes.trials()
+        changes = incumbent.respond(trials, ledger.forecast(changes, len(rates)), earlier=changes)
+    if not incumbent.adopt(changes):
+        return False
+    incumbent.best_response()
+    return True
