@@ -8,12 +8,14 @@ from libc.string cimport memset
 
 from evfw._core.facility_dual cimport FacilityDual
 from evfw._core.facility_search cimport FacilitySearch, Market
+from evfw._core.facility_walk cimport resembles_cover, walk
 from evfw._core.heuristic cimport Heuristic, Relaxation, Solution, snap
 from evfw._core.lagrangian cimport EFFORT_MEMORY, effort, good_enough
 from evfw._core.random cimport Random, uniform
 
 cdef int IMPROVE_STEPS = 10
 cdef int GUIDED_STEPS = 20
+cdef int WALK_STEPS_PER_STEP = 4
 
 
 @cython.final
@@ -106,6 +108,8 @@ cdef class FacilityHeuristic(Heuristic):
         self.search.load(&self.market, solution.chosen)
         self.search.descend(False, self.watch)
         if self.search.cost > enough:
+            if resembles_cover(self.search):
+                walk(self.search, WALK_STEPS_PER_STEP * steps, random, self.watch)
             self.search.wander(steps, random, self.watch)
             self.search.descend(True, self.watch)
         solution.service = self.search.finish()
