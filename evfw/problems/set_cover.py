@@ -17,7 +17,7 @@ from evfw.problems.base import Problem
 from evfw.problems.checks import ScenarioError, as_list
 from evfw.problems.costs import Costs, check_costs
 from evfw.problems.coverage import find_unserved
-from evfw.problems.network import sorted_rows
+from evfw.problems.network import index_rows, sorted_rows
 
 
 class SetCoverProblem(Problem):
@@ -78,7 +78,13 @@ class SetCoverProblem(Problem):
             n_scenarios=len(wanted),
             noun="set",
         )
-        self._assemble(tuple(index), _index(members, index), _index(wanted, index), costs)
+        unknown = "element {} is in no set"
+        self._assemble(
+            tuple(index),
+            index_rows(members, index, unknown),
+            index_rows(wanted, index, unknown),
+            costs,
+        )
 
     @classmethod
     def _from_parts(
@@ -189,24 +195,3 @@ def _number_elements(sets: list[list[Any]]) -> dict[Hashable, int]:
     else:
         labels.sort(key=repr)
     return {label: element for element, label in enumerate(labels)}
-
-
-def _index(rows: list[list[Any]], index: dict[Hashable, int]) -> Ragged:
-    try:
-        items = np.fromiter(map(index.__getitem__, chain.from_iterable(rows)), np.int32)
-    except (KeyError, TypeError):
-        raise _unknown_element(rows, index) from None
-    owners = np.repeat(np.arange(len(rows)), [len(row) for row in rows])
-    return sorted_rows(owners, items, len(rows))
-
-
-def _unknown_element(demands: list[list[Any]], index: dict[Hashable, int]) -> InputError:
-    for scenario, row in enumerate(demands):
-        for label in row:
-            try:
-                index[label]
-            except (KeyError, TypeError):
-                alike = [element for element in index if str(element) == str(label)]
-                hint = f", but {alike[0]!r} is in one" if alike else ""
-                return ScenarioError(scenario, f"element {reprlib.repr(label)} is in no set{hint}")
-    raise AssertionError("every element is known")

@@ -101,3 +101,31 @@ def test_improve_leaves_the_trap_that_greedy_falls_into(kind):
         problem = evfw.FacilityLocationProblem(rates, np.ones(5), None, [[1] * 14], inflation=1)
     chosen, _ = improve(problem._make_heuristic(1.0), 0, np.ones(5), [0, 1, 2])
     assert chosen.tolist() == [3, 4]
+
+
+def test_costs_over_many_orders_of_magnitude(kind):
+    rng = np.random.default_rng(0)
+    for heuristic, scenario, costs, table in small_cases(kind, 100):
+        costs *= 10.0 ** rng.integers(-12, 19, len(costs))
+        optimum = covering.subset_costs(table, costs).min()
+        start = construct(heuristic, scenario, costs)
+        bound, _, _, *guided = relax(heuristic, scenario, costs, 3)
+        assert bound <= optimum * (1 + 1e-12)
+        for chosen, service in (start, guided):
+            better, new_service = improve(heuristic, scenario, costs, chosen, service)
+            assert new_service == covering.service(table, better) < np.inf
+            after = costs[better].sum() + new_service
+            assert after <= (costs[chosen].sum() + service) * (1 + 1e-9)
+
+
+def test_the_fewest_resources_are_found_when_each_need_has_few_choices(kind):
+    for seed in range(4):
+        rng = np.random.default_rng(seed)
+        serves = rng.permuted(np.tile(np.arange(60) < 7, (60, 1)), axis=1).T
+        sets, costs = [np.flatnonzero(row) for row in serves], np.full(60, 3000.0)
+        problem = evfw.SetCoverProblem(sets, costs, [costs], [range(60)])
+        fewest = round(covering.highs_optimum(problem) / 3000)
+        if kind == "facility":
+            rates = np.where(serves, rng.integers(0, 5, serves.shape), np.inf)
+            problem = evfw.FacilityLocationProblem(rates, costs, [costs], np.ones((1, 60)))
+        assert len(relax(problem._make_heuristic(1.0), 0, costs, rounds=17)[3]) == fewest

@@ -53,7 +53,7 @@ def test_a_set_may_be_on_sale_only_where_it_is_needed():
         ({"sets": np.eye(3, dtype=bool)}, "not True or False"),
         ({"demands": [["a"], ["d"]]}, "scenario 1: element 'd' is in no set"),
         ({"demands": [["a"], [["b"]]]}, "scenario 1: element ['b'] is in no set"),
-        ({"sets": [[1], [2], [3]], "demands": [["1"], []]}, "but 1 is in one"),
+        ({"sets": [[1], [2], [3]], "demands": [["1"], []]}, "but 1 is"),
         ({"demands": ["a", "b"]}, "the demand of scenario 0 must be a list"),
         ({"demands": []}, "at least one scenario"),
         ({"first_stage_costs": [3, -1, 1]}, "set 1"),
