@@ -74,10 +74,10 @@ class _Market:
         distances = (costs - least[:, None]) / np.where(spans > 0, spans, 1.0)[:, None]
         return cls(facilities, in_reach, distances, least, spans)
 
-    def count_until(self, opened: Floats, amount: float) -> Offsets:
-        """How many facilities each customer passes before `amount` is open within its reach."""
+    def count_passed(self, opened: Floats) -> Offsets:
+        """How many facilities each customer passes before a whole one is open within its reach."""
         supply = np.cumsum(opened[self.facilities] * self.in_reach, axis=1)
-        passed: Offsets = np.count_nonzero(supply < amount - _VIOLATION, axis=1)
+        passed: Offsets = np.count_nonzero(supply < 1 - _VIOLATION, axis=1)
         return passed
 
 
@@ -105,21 +105,12 @@ class _Assignments(Formulation):
         found = []
         for scenario, market in enumerate(self._markets):
             opened = self._opened(scenario, values)
-            last = market.count_until(opened, 1.0)
+            last = market.count_passed(opened)
             served = last < len(opened)
             if not served.all():
                 found.append(self._reach_rows(scenario, np.flatnonzero(~served)))
             cuts = self._distance_rows(scenario, np.flatnonzero(served), last[served])
             found.append(cuts.where(cuts.slacks(values) < -_VIOLATION))
-        return Rows.stack(found)
-
-    def anticipate(self, values: Floats) -> Rows:
-        found = []
-        for scenario, market in enumerate(self._markets):
-            last = market.count_until(self._opened(scenario, values), 2.0)
-            wanted = market.in_reach & (np.arange(market.in_reach.shape[1]) <= last[:, None])
-            wanted &= np.diff(market.distances, axis=1, prepend=0.0) > 0
-            found.append(self._distance_rows(scenario, *np.nonzero(wanted)))
         return Rows.stack(found)
 
     def service(self, chosen: Mask) -> Floats | None:

@@ -37,6 +37,8 @@ class SetCoverModel(Model):
 
 
 class _Covers(Formulation):
+    lists_all_rows = True
+
     def __init__(self, rows: Offsets, uses: Offsets, demands: Ragged) -> None:
         self.uses, columns = np.unique(uses, return_inverse=True)
         self.rows = Rows.from_terms(np.ones(len(demands.items)), (rows, columns, 1.0))

@@ -111,8 +111,8 @@ def solve_integer(
     channel: Channel,
     on_solution: Callable[[Floats], None],
     on_bound: Callable[[float], None],
-) -> Floats | None:
-    """The best integer solution, or None if there is none below the cutoff."""
+) -> None:
+    """Pass on ever better integer solutions, ending with the best if it is below the cutoff."""
     with _Solver(
         program,
         cutoff,
@@ -132,10 +132,5 @@ def solve_integer(
         highs.cbMipInterrupt.subscribe(
             lambda event: on_bound(event.data_out.mip_dual_bound / scale)
         )
-        if (
-            not solver.run()
-            or (objective := highs.getInfo().objective_function_value) >= _OBJECTIVE
-        ):
-            return None
-        on_bound(objective / scale)
-        return np.array(highs.getSolution().col_value)
+        if solver.run():
+            on_solution(np.array(highs.getSolution().col_value))

@@ -81,13 +81,10 @@ class Formulation(ABC):
     service_costs: Floats = np.zeros(0)  # of each service column
     fixed_cost: float = 0.0
     rows: Rows
+    lists_all_rows = False
 
     def separate(self, values: Floats) -> Rows:
         """Constraints, too many to list in `rows`, that `values` violate."""
-        return Rows.stack([])
-
-    def anticipate(self, values: Floats) -> Rows:
-        """Such constraints that hold at `values`, but that branching from there will need."""
         return Rows.stack([])
 
     @abstractmethod

@@ -1,8 +1,8 @@
 """Proving that no plan is cheaper than a known one, or finding the cheapest.
 
 Branch and cut over HiGHS's LP solver comes first: the relaxations are close, and a few decisions on
-the first stage usually settle them. HiGHS's own MIP solver, which is slower to start and takes no
-cuts while it runs, gets the programs that resist.
+the first stage usually settle them. HiGHS's own MIP solver is slower to start and takes no cuts
+while it runs, so it gets only programs that resist and whose rows are all listed.
 """
 
 import copy
@@ -14,7 +14,7 @@ from numpy.typing import NDArray
 
 from evfw.arrays import Floats, Mask
 from evfw.search.exact_highs import LinearSolver, solve_integer
-from evfw.search.exact_model import Model, Rows
+from evfw.search.exact_model import Model
 from evfw.search.exact_program import Program
 from evfw.search.exact_worker import Channel
 from evfw.search.monitor import Draft
@@ -62,57 +62,42 @@ class Proof:
         return self.bound >= self.cutoff
 
     def branch_and_cut(self, channel: Channel) -> None:
-        """Search the node with the lowest bound first, up to a limit of work."""
+        """Search the node with the lowest bound first."""
         nodes = [_Node(0.0, np.packbits(self.program.limits))]
-        root = None
-        work = 0
+        work_left = _MOST_BRANCHINGS if self.program.formulation.lists_all_rows else np.inf
         with LinearSolver(self.program, self.cutoff, channel) as solver:
-            while nodes and work < _MOST_BRANCHINGS and not self.is_complete:
+            while work_left > 0 and not self.is_complete:
                 node = heapq.heappop(nodes)
                 bits = np.unpackbits(node.limits, count=self.program.limits.size)
                 limits = bits.view(np.bool_).reshape(2, -1)
                 elsewhere = nodes[0].bound if nodes else np.inf
                 if unsettled := self._cut(solver, limits, elsewhere, channel):
-                    bound, values, column = unsettled
-                    root = root or (limits.copy(), values)
-                    work += 1 if self.program.is_first_stage[column] else _SCENARIO_BRANCHING_WEIGHT
+                    bound, column = unsettled
+                    if not nodes:  # the only node left: what it fixed holds for good
+                        self.program = replace(self.program, limits=limits.copy())
+                    is_first_stage = self.program.is_first_stage[column]
+                    work_left -= 1 if is_first_stage else _SCENARIO_BRANCHING_WEIGHT
                     for value in (False, True):
                         limits[:, column] = value
                         heapq.heappush(nodes, _Node(bound, np.packbits(limits)))
                 self._raise_bound(nodes[0].bound if nodes else self.cost, channel)
-        if root and not self.is_complete:
-            rows = Rows.stack([solver.program.rows, self.program.formulation.anticipate(root[1])])
-            self.program = replace(self.program, limits=root[0], rows=rows)
 
     def leave_to_highs(self, channel: Channel) -> None:
-        """Solve the integer program, and again with more constraints if its answer needs them."""
-        formulation = self.program.formulation
-        cuts: list[Rows] = []
-
-        def examine(values: Floats) -> None:
-            self._offer(values, channel)
-            cuts.append(formulation.separate(values))
-
-        def on_bound(bound: float) -> None:
-            self._raise_bound(bound, channel)
-
-        while not self.is_complete:
-            values = solve_integer(self.program, self.cutoff, channel, examine, on_bound)
-            if values is not None:
-                examine(values)
-            if values is None or not len(cuts[-1]):
-                self._raise_bound(self.cost, channel)
-            else:
-                rows = Rows.stack([self.program.rows, *cuts, formulation.anticipate(values)])
-                self.program = replace(self.program, rows=rows)
-                cuts.clear()
+        solve_integer(
+            self.program,
+            self.cutoff,
+            channel,
+            on_solution=lambda values: self._offer(values, channel),
+            on_bound=lambda bound: self._raise_bound(bound, channel),
+        )
+        self._raise_bound(self.cost, channel)
 
     def _cut(
         self, solver: LinearSolver, limits: Mask, elsewhere: float, channel: Channel
-    ) -> tuple[float, Floats, int] | None:
+    ) -> tuple[float, int] | None:
         """Solve one node, adding the constraints it violates and narrowing `limits`.
 
-        Returns its bound, its solution and a column to branch on, unless the node is settled.
+        Returns its bound and a column to branch on, unless the node is settled.
         """
         program, highest = self.program, 0.0
         while (relaxed := solver.solve(limits)) is not None:
@@ -128,7 +113,7 @@ class Proof:
             limits[1] &= ~(free & (reduced_costs >= room))
             cuts = program.formulation.separate(values)
             if not len(cuts):
-                return None if column is None else (bound, values, column)
+                return None if column is None else (bound, column)
             # Dropping cuts only after a rise rules out going round in circles.
             if bound > highest + self.cost * IMPROVEMENT:
                 highest = bound

@@ -51,9 +51,7 @@ def assert_optimal(problem, result, best):
 @pytest.mark.usefixtures("no_head_start")
 @pytest.mark.parametrize("kind", KINDS)
 @pytest.mark.parametrize("seed", range(24))
-def test_the_model_alone_finds_the_enumerated_optimum(kind, seed, monkeypatch):
-    if seed >= 12:
-        monkeypatch.setattr(exact_proof, "_MOST_BRANCHINGS", 1)
+def test_the_model_alone_finds_the_enumerated_optimum(kind, seed):
     problem = random_problem(kind, seed, scale=[1.0, 1e-9, 1e12, 1.0][seed % 4])
     result = solve(problem)
     assert_optimal(problem, result, optimum(problem))
@@ -78,18 +76,14 @@ def test_the_whole_method_agrees_with_a_plain_extensive_form(kind, seed):
 
 
 @pytest.mark.usefixtures("no_head_start")
-@pytest.mark.parametrize("kind", KINDS)
-def test_highs_mip_solver_is_given_cuts_until_its_answer_is_a_plan(kind, monkeypatch):
-    if kind == "steiner":
-        network = evfw.generate.grid(4, 4)
-        problem = evfw.generate.scenarios(network, 3, inflation=(1, 3), per_resource=True)
-    else:
-        problem = covering.random_problem(kind, 1, m=12, n=20, awkward=False)
-    best = solve(problem).cost
-    monkeypatch.setattr(exact_proof, "_MOST_BRANCHINGS", 0)
+@pytest.mark.parametrize("seed", range(4))
+@pytest.mark.parametrize("branchings", [0, 1])
+def test_highs_mip_solver_finishes_what_branching_leaves(seed, branchings, monkeypatch):
+    monkeypatch.setattr(exact_proof, "_MOST_BRANCHINGS", branchings)
+    problem = odd_cycles(seed + 3) if branchings else random_problem("cover", seed)
     result = solve(problem)
-    assert {step.name for step in result.history} == {"mip"}
-    assert_optimal(problem, result, best)
+    assert result.history[-1].name == "mip"
+    assert_optimal(problem, result, optimum(problem))
 
 
 @pytest.mark.parametrize("name", ["K100.5-5s", "K100.3-20s", "P100-5s", "lin01-20s"])
