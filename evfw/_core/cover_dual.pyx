@@ -76,7 +76,8 @@ cdef class CoverDual:
             self.stiffness[set_] = stiffness_of(instance.costs[set_], typical_cost)
             self.pull[set_] = self.fractions[set_] - self.stiffness[set_] * reduced_costs[set_]
 
-        memcpy(self.order, instance.demand, instance.n_demanded * sizeof(int))
+        for i in range(instance.n_demanded):
+            self.order[i] = instance.demand[i]
         for _ in range(SWEEPS):
             shuffle(random, self.order, instance.n_demanded)
             for i in range(instance.n_demanded):
