@@ -50,6 +50,8 @@ class _ExactSearch:
         buyable, usable = self._open_choices()
         if model.count_entries(usable.mean()) > _SMALL_MODEL:
             self._search.tighten()
+            # Work on the bound may come upon a better plan.
+            self.draft, self.cost = self._search._incumbent.draft(), self._search.cost
             self.bound = max(self.bound, self._search.lower_bound or 0.0)
             if not monitor.stop_reason:
                 still_buyable, still_usable = self._open_choices()

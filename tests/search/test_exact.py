@@ -124,6 +124,21 @@ def test_an_early_stop_leaves_a_plan_and_a_true_bound(reason, in_child, monkeypa
     assert result.cost == pytest.approx(plan_cost(problem, result.plan))
 
 
+@pytest.mark.usefixtures("no_head_start")
+def test_a_plan_found_while_tightening_is_the_one_returned(monkeypatch):
+    problem = evfw.SetCoverProblem([[0], [1], [0, 1]], [2, 2, 3], None, [[0], [1]], inflation=4)
+
+    def tighten(self):
+        assert self._incumbent.draft().first_stage.tolist() == [0, 1]
+        self._incumbent.restart_from(np.array([2], np.int32), None)
+        self._monitor.report("prices", self.cost, self.cost, self._incumbent.draft)
+
+    monkeypatch.setattr(AutoSearch, "tighten", tighten)
+    monkeypatch.setattr(exact, "_SMALL_MODEL", -1)
+    result = solve(problem)
+    assert (result.plan.first_stage, result.stop_reason) == ([2], "optimal")
+
+
 def test_no_model_is_built_once_the_search_has_a_proof(monkeypatch):
     monkeypatch.delattr(exact_proof, "begin")
     result = solve(evfw.SteinerProblem([(0, 1)], [1], [[2]], [[0, 1]]))
