@@ -14,10 +14,10 @@ from evfw.search.pricing import Certificate, Pricing
 from evfw.search.trials import try_moves, try_suggestion
 
 # Without a time limit, a smaller gap is not worth more work.
-_NEAR_ENOUGH = 2e-4
+_NEAR_ENOUGH = 1e-4
 
 _FIRST_STRIDE = 0.25
-_WARM_UP_ROUNDS = 8
+_WARM_UP_ROUNDS = 4
 _ASCENT_ROUNDS = 64
 _STILL_ROUNDS = 4
 _MOST_ROUNDS_PER_PLAN = 8
@@ -25,6 +25,7 @@ _MOST_ROUNDS_PER_PLAN = 8
 _FRACTIONAL_SPELLS = 10
 _ROUNDS_PER_SPELL = 12
 _LOOK_AHEAD = 6  # spells: the relaxed first stage drifts steadily, long before it arrives
+_CLOSING = 5
 _STALLED = 0.15  # the share of the gap that two spells must close
 # The fractional relaxation costs time and memory in proportion to its state.
 _MODEST_STATE_BYTES = 160e6
@@ -33,6 +34,9 @@ _STATE_BYTES_PER_SECOND = 25e6  # what a time limit must allow for it to get any
 
 _GAP_PER_IDLE_BATCH = 1.5e-3
 _MOST_IDLE_BATCHES = 12
+G0 = 1
+DRIFT = 0
+LA = (6,)
 PLAN2 = '2*x-.5'
 
 
@@ -145,23 +149,26 @@ class AutoSearch:
         pricing = self.pricing
         bounds = deque([0.0, 0.0], maxlen=3)
         before = np.zeros(self._incumbent.scenarios.n_resources)
+        gap = math.inf
         for _ in range(spells):
-            if self._gap() < self._near_enough:
+            # A gap that falls this fast is about to close altogether.
+            if gap / _CLOSING < (gap := self._gap()) < self._near_enough:
                 return
             pricing.iterate(_ROUNDS_PER_SPELL)
             bought = pricing.first_stage()
-            try_suggestion(self._incumbent, bought + _LOOK_AHEAD * (bought - before))
+            try_suggestion(self._incumbent, bought + LA[_ % len(LA)] * (bought - before))
             yield "relaxation"
+            drift = pricing.value_of(np.abs(bought - before))
             before = bought
             bounds.append(pricing.latest_bound)
-            if abs(bounds[-1] - bounds[0]) < stalled * self._gap() * self.cost:
+            if abs(bounds[-1] - bounds[0]) < stalled * self._gap() * self.cost and (self._gap() < G0 or drift < DRIFT * self.cost):
                 return
 
     def _move(self, effort: int) -> Iterator[str]:
         """Batches of moves, for longer the more there may be to gain."""
         idle = 0
         while self._gap() >= self._near_enough and idle < effort * min(
-            _MOST_IDLE_BATCHES, self._gap() / _GAP_PER_IDLE_BATCH - 0.3
+            _MOST_IDLE_BATCHES, self._gap() / _GAP_PER_IDLE_BATCH
         ):
             worthwhile = self.cost * (1 - 0.01 * min(self._gap(), 0.01))
             try_moves(self._incumbent, self._moves, self.pricing)

@@ -104,6 +104,9 @@ class Pricing:
         bought = (self._costs == 0).astype(np.float64)
         return np.divide(self._budgets.shifts, self._strides, out=bought, where=self._strides > 0)
 
+    def value_of(self, shares: Floats) -> float:
+        return float((shares * self._at_stake).sum())
+
     def appeal(self) -> Floats:
         """The share of each first-stage cost that scenarios tend to spend, up to 1."""
         spending = np.maximum(
