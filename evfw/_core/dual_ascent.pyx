@@ -9,10 +9,10 @@ from evfw._core.heap cimport Entry, Heap, pop, push
 from evfw._core.random cimport Random, uniform
 from evfw._core.union_find cimport find
 from evfw._core.watch cimport Watch
-import os
+
 # The narrowest cut raises the bound at least expense. It keeps its turn until it is this much
 # wider than the next, because each turn has to find the cut again.
-cdef double PATIENCE = float(os.environ.get("PAT", 1.5))
+cdef double PATIENCE = 1.5
 
 cdef enum:
     CONNECTED = -1

@@ -8,8 +8,6 @@ from evfw._core.moves cimport Moves
 from evfw._core.random cimport below, uniform
 
 cdef int FARTHEST_SEARCH = 400   # nodes; moves are meant to be local
-import os
-cdef int KIND = int(os.environ.get("KIND", -1))
 
 cdef struct Route:
     double length
@@ -40,27 +38,25 @@ cdef class SteinerMoves(Moves):
             self.degrees[self.graph.heads[self.bought[index]]] += 1
 
     cdef void move(self) noexcept:
-        cdef int edge, one, other, kind = below(&self.random, 6)
-        if KIND >= 0:
-            while not KIND >> kind & 1:
-                kind = below(&self.random, 6)
-        if kind == 0:
+        cdef int edge, one, other, draw = below(&self.random, 10)
+        if draw < 4:
+            self.buy_path(self.an_end(self.draw_tempting()), -1, 1 + below(&self.random, 6))
+        elif draw < 6:
             self.buy(self.draw_tempting())
-        elif kind == 1:
+        elif draw == 6:
             # A tempting edge, tied in at both ends.
             edge = self.draw_tempting()
             self.buy(edge)
             self.buy_path(self.graph.tails[edge], -1, 0)
             self.buy_path(self.graph.heads[edge], -1, 0)
-        elif kind == 2:
-            self.buy_path(self.an_end(self.draw_tempting()), -1, 1 + below(&self.random, 6))
-        elif kind == 3:
+        elif draw == 7:
             self.swap_at_node()
         else:
+            # Sell a stretch, and half of the time bridge it another way.
             edge = self.draw_bought()
-            one = self.sell_stretch(edge, self.graph.tails[edge], kind == 5)
-            other = self.sell_stretch(edge, self.graph.heads[edge], kind == 5)
-            if kind == 5:
+            one = self.sell_stretch(edge, self.graph.tails[edge], draw == 9)
+            other = self.sell_stretch(edge, self.graph.heads[edge], draw == 9)
+            if draw == 9:
                 self.buy_path(one, other, 0)
 
     cdef int an_end(self, int edge) noexcept:

@@ -11,10 +11,12 @@ from evfw.limits import available_memory
 from evfw.search.incumbent import Incumbent
 from evfw.search.monitor import Monitor, Outcome
 from evfw.search.pricing import Certificate, Pricing
-from evfw.search.trials import try_moves, try_suggestion
+from evfw.search.trials import try_moves, try_rounding, try_suggestion
 
 # Without a time limit, a smaller gap is not worth more work.
 _NEAR_ENOUGH = 1e-4
+# Each such gap is worth another batch of moves.
+_SMALL_GAP = 5e-4
 
 _FIRST_STRIDE = 0.25
 _WARM_UP_ROUNDS = 4
@@ -25,19 +27,14 @@ _MOST_ROUNDS_PER_PLAN = 8
 _FRACTIONAL_SPELLS = 10
 _ROUNDS_PER_SPELL = 12
 _LOOK_AHEAD = 6  # spells: the relaxed first stage drifts steadily, long before it arrives
-_CLOSING = 5
+_CLOSING = 5  # a fall of the gap in one spell
 _STALLED = 0.15  # the share of the gap that two spells must close
 # The fractional relaxation costs time and memory in proportion to its state.
 _MODEST_STATE_BYTES = 160e6
 _MODEST_BYTES_PER_PRICE = 800
 _STATE_BYTES_PER_SECOND = 25e6  # what a time limit must allow for it to get anywhere
 
-_GAP_PER_IDLE_BATCH = 1.5e-3
-_MOST_IDLE_BATCHES = 12
-G0 = 1
-DRIFT = 0
-LA = (6,)
-PLAN2 = '2*x-.5'
+_MOST_IDLE_BATCHES = 16
 
 
 class AutoSearch:
@@ -118,7 +115,7 @@ class AutoSearch:
 
     def _improve_prices(self, effort: int) -> Iterator[str]:
         if self.pricing.is_fractional:
-            yield from self._iterate(effort * _FRACTIONAL_SPELLS, _STALLED / effort**2)
+            yield from self._iterate(effort)
             return
         # Strides fall to a thirtieth. A longer run starts nearer the optimum, so lower.
         rounds, first = effort * _ASCENT_ROUNDS, _FIRST_STRIDE / effort
@@ -137,38 +134,39 @@ class AutoSearch:
             self.pricing.ascend(stride)
             wait -= 1
             if wait == 0:
-                x = self.pricing.first_stage()
-                paid = try_suggestion(self._incumbent, eval(PLAN2))
+                paid = try_rounding(self._incumbent, self.pricing.first_stage())
                 interval = wait = max(1, interval // 2) if paid else min(longest, 2 * interval)
             yield "prices"
             if self._gap() < self._near_enough:
                 return
 
-    def _iterate(self, spells: int, stalled: float) -> Iterator[str]:
-        """Rounds of the fractional relaxation, with a plan after each spell."""
+    def _iterate(self, effort: int) -> Iterator[str]:
+        """Spells of the fractional relaxation, with a plan after each."""
         pricing = self.pricing
         bounds = deque([0.0, 0.0], maxlen=3)
-        before = np.zeros(self._incumbent.scenarios.n_resources)
-        gap = math.inf
-        for _ in range(spells):
-            # A gap that falls this fast is about to close altogether.
+        before, gap = np.zeros(self._incumbent.scenarios.n_resources), math.inf
+        for spell in range(effort * _FRACTIONAL_SPELLS):
+            # A gap that falls fast is about to close altogether, which is worth the wait.
             if gap / _CLOSING < (gap := self._gap()) < self._near_enough:
                 return
             pricing.iterate(_ROUNDS_PER_SPELL)
             bought = pricing.first_stage()
-            try_suggestion(self._incumbent, bought + LA[_ % len(LA)] * (bought - before))
+            if effort > 1 and spell % 2:
+                try_rounding(self._incumbent, bought)
+            else:
+                try_suggestion(self._incumbent, bought + _LOOK_AHEAD * (bought - before))
             yield "relaxation"
-            drift = pricing.value_of(np.abs(bought - before))
             before = bought
             bounds.append(pricing.latest_bound)
-            if abs(bounds[-1] - bounds[0]) < stalled * self._gap() * self.cost and (self._gap() < G0 or drift < DRIFT * self.cost):
+            stalled = abs(bounds[-1] - bounds[0]) < _STALLED / effort**2 * self._gap() * self.cost
+            if stalled and self._gap() < _SMALL_GAP:
                 return
 
     def _move(self, effort: int) -> Iterator[str]:
         """Batches of moves, for longer the more there may be to gain."""
         idle = 0
         while self._gap() >= self._near_enough and idle < effort * min(
-            _MOST_IDLE_BATCHES, self._gap() / _GAP_PER_IDLE_BATCH
+            _MOST_IDLE_BATCHES, self._gap() / _SMALL_GAP
         ):
             worthwhile = self.cost * (1 - 0.01 * min(self._gap(), 0.01))
             try_moves(self._incumbent, self._moves, self.pricing)

@@ -30,7 +30,8 @@ class Incumbent:
         self.watch = watch
         self.held = scenarios.hold(Prices)
         self.ledger = Ledger(scenarios.first_stage_costs)
-        self.steps = count(1)  # each random step takes the next number
+        self.steps = count(1)  # kernels derive their random streams from the next number
+        self.random = np.random.default_rng(scenarios.seed)
         self.held.call(Prices.construct, np.full(scenarios.n_resources, np.inf))
         self._recount()
 

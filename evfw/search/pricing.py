@@ -18,8 +18,6 @@ _SMOOTHING = 0.5  # the weight of a scenario's latest use against its habit
 _RECLAIM = 2.0  # strides' worth of unneeded price that a scenario gives up each round
 _NEWTON_STEPS = 10
 _PROJECTION_ERROR = 0.001  # as a share of the gap
-RHO = 1.0
-DECAY = 1.0
 
 
 @dataclass(frozen=True)
@@ -83,7 +81,7 @@ class Pricing:
         typical = np.clip(typical, 1e-2 * median, 1e6 * median)
         typical = np.sqrt(typical * np.sqrt(typical * median))
         self._held.call(Prices.begin_fractional, typical)
-        self._strides = np.where(self._at_stake > 0, RHO * typical, 0.0)
+        self._strides = np.where(self._at_stake > 0, typical, 0.0)
         self.is_fractional = True
 
     def iterate(self, rounds: int) -> None:
@@ -103,9 +101,6 @@ class Pricing:
         """How much of each resource the relaxation buys now: the multiplier of its budget."""
         bought = (self._costs == 0).astype(np.float64)
         return np.divide(self._budgets.shifts, self._strides, out=bought, where=self._strides > 0)
-
-    def value_of(self, shares: Floats) -> float:
-        return float((shares * self._at_stake).sum())
 
     def appeal(self) -> Floats:
         """The share of each first-stage cost that scenarios tend to spend, up to 1."""

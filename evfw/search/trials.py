@@ -4,7 +4,6 @@ A trial is a row of *rates*: the multiple of its own cost that each scenario is 
 resource, so 0 for a purchase. A negative rate leaves the resource at its marginal price.
 """
 
-import math
 from typing import TypeAlias
 
 import numpy as np
@@ -23,14 +22,20 @@ _PURCHASES_PER_MOVE = 60
 _FIRST_SAMPLE = 16
 # With more scenarios than this, one alone hardly tips a purchase.
 _FEW_SCENARIOS = 32
-_GOLDEN_RATIO = (math.sqrt(5) - 1) / 2
-_Z = 1.0
 
 
 def try_suggestion(incumbent: Incumbent, bought: Floats) -> bool:
     """Start from the guides of the last price round, with these shares of resources paid for."""
     rates = np.clip(1 - bought, 0, 1).astype(np.float32)[np.newaxis]
     return _try(incumbent, rates, np.zeros(1, np.int32), from_guide=True)
+
+
+def try_rounding(incumbent: Incumbent, bought: Floats) -> bool:
+    """Suggest a fractional first stage, pushed toward 0 and 1 from a random, uneven threshold."""
+    random = incumbent.random
+    bought = np.clip(1.5 * bought / (0.3 + 0.7 * random.random()) - 0.4, 0, 1)
+    wobble = 2 * bought * (1 - bought) * (random.random(len(bought)) - 0.5)
+    return try_suggestion(incumbent, bought + wobble)
 
 
 def try_moves(incumbent: Incumbent, moves: Moves, pricing: Pricing) -> bool:
@@ -57,12 +62,12 @@ def _screen(incumbent: Incumbent, rates: Rates) -> Indices:
     trials = np.arange(len(rates), dtype=np.int32)
     size = _FIRST_SAMPLE
     while 3 * size <= len(weights) and len(trials):
-        # Evenly spaced along the probabilities, from an offset that never repeats.
-        points = (np.arange(size) + next(incumbent.steps) * _GOLDEN_RATIO % 1) / size
+        # Evenly spaced along the probabilities, so a likely scenario is never missed.
+        points = (np.arange(size) + incumbent.random.random()) / size
         sample = np.unique(np.searchsorted(np.cumsum(weights)[:-1], points)).astype(np.int32)
         changes = incumbent.respond(trials, rates=rates, sample=sample)
         rise, error = incumbent.ledger.estimate(changes, rates, np.minimum(1, size * weights))
-        trials = trials[(rise < _Z * error)[trials]]
+        trials = trials[(rise < error)[trials]]
         size *= 4
     return trials
 
