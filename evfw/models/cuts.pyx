@@ -1,5 +1,7 @@
 """Finding the directed cuts that a fractional Steiner tree violates, by maximum flows."""
 
+from itertools import chain
+
 import numpy as np
 
 cimport cython
@@ -59,8 +61,8 @@ def ascent_cuts(tails, heads, costs, is_root, targets):
 cdef class Separator:
     """Searches backwards from each target, so that the work stays near it.
 
-    Each cut found is filled to capacity, which makes the next one share no arc with it. A target
-    that gets its unit of flow is then on the roots' side of any violated cut, and counts as one.
+    Each cut found is filled to capacity, which makes the target's next one share no arc with it. A
+    target that needs no cut is on the roots' side of any violated one, and counts as a root.
     """
 
     cdef const int[::1] tails, heads, in_starts, in_arcs, out_starts, out_arcs
@@ -71,7 +73,8 @@ cdef class Separator:
     cdef int64_t[::1] seen_in   # the last search that came to each node
     cdef int64_t search
     cdef int n_seen
-    cdef list flowing, cut_starts, cut_arcs
+    cdef list flowing
+    cdef dict found             # the cuts in order, each once
 
     def __init__(self, tails, heads, capacities, is_root):
         n_nodes = len(is_root)
@@ -84,10 +87,11 @@ cdef class Separator:
         self.queue = np.empty(n_nodes, np.int32)
         self.via = np.empty(n_nodes, np.int32)
         self.seen_in = np.zeros(n_nodes, np.int64)
-        self.flowing, self.cut_starts, self.cut_arcs = [], [0], []
+        self.flowing, self.found = [], {}
 
     cdef tuple cuts(self):
-        return np.array(self.cut_starts, np.int64), np.array(self.cut_arcs, np.int32)
+        starts = np.cumsum([0, *map(len, self.found)], dtype=np.int64)
+        return starts, np.fromiter(chain.from_iterable(self.found), np.int32)
 
     cdef void ascend(self, list active, double[::1] reduced_costs):
         """Arcs open as their cost is used up. A target rests once a root or a rival reaches it."""
@@ -111,15 +115,21 @@ cdef class Separator:
     cdef void connect(self, int target):
         cdef int arc, source, n_cuts = 0
         cdef double missing = 1.0
+        cdef list filled = []
         while missing > VIOLATION and n_cuts < NESTED_CUTS:
             source = self.find_path(target)
             if source >= 0:
                 missing -= self.augment(source, target, missing)
-            elif self.take_cut():
+            elif cut := self.take_cut():
                 n_cuts += 1
+                for arc in cut:
+                    filled.append((arc, self.capacities[arc]))
+                    self.capacities[arc] = 1.0
             else:
                 break
-        self.is_source[target] = missing <= VIOLATION
+        self.is_source[target] = missing <= VIOLATION and n_cuts == 0
+        for arc, capacity in reversed(filled):
+            self.capacities[arc] = capacity
         while self.flowing:
             arc = self.flowing.pop()
             self.flows[arc] = 0.0
@@ -172,7 +182,7 @@ cdef class Separator:
         return amount
 
     cdef list take_cut(self):
-        """Record the arcs into the nodes last searched, and fill them to capacity."""
+        """Record the arcs into the nodes last searched."""
         cdef int index, node, slot, arc
         cdef list cut = []
         for index in range(self.n_seen):
@@ -181,7 +191,5 @@ cdef class Separator:
                 arc = self.in_arcs[slot]
                 if self.seen_in[self.tails[arc]] != self.search:
                     cut.append(arc)
-                    self.capacities[arc] = 1.0
-        self.cut_arcs += cut
-        self.cut_starts.append(len(self.cut_arcs))
+        self.found[tuple(sorted(cut))] = None
         return cut
