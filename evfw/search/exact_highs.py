@@ -1,6 +1,7 @@
 """A program in HiGHS. Takes and gives costs in working units."""
 
 from collections.abc import Callable
+from contextlib import suppress
 from dataclasses import replace
 from typing import Any, Self
 
@@ -15,11 +16,18 @@ from evfw.search.exact_worker import Abandoned, Channel
 _OBJECTIVE = 2.0**20
 _SLACK = 1e-6
 _IDLE_ROUNDS = 5
+# Simplex that needs more pivots than this, and than there are rows, is lost in degeneracy.
+_PATIENT_PIVOTS = 5000
+_FEW_CUTS = 0.005  # of the rows
 _NOTHING_BELOW_CUTOFF = ("kInfeasible", "kUnboundedOrInfeasible", "kObjectiveBound")
 
 
 class SolverError(RuntimeError):
     """HiGHS could not finish, which takes numbers too far apart for its tolerances."""
+
+
+class _OutOfPivots(SolverError):
+    pass
 
 
 class _Solver:
@@ -30,8 +38,7 @@ class _Solver:
         self.highs: Any = highspy.Highs()  # type: ignore[no-untyped-call]
         self.scale = _OBJECTIVE / cutoff
         self._channel = channel
-        for name, value in {"output_flag": False, "threads": 1, **options}.items():
-            self.highs.setOptionValue(name, value)
+        self._set(output_flag=False, threads=1, **options)
         costs, nothing = program.costs * self.scale, np.zeros(0, np.int32)
         lower, upper = program.limits.astype(np.float64)
         self.highs.addCols(len(costs), costs, lower, upper, 0, nothing, nothing, np.zeros(0))
@@ -53,9 +60,15 @@ class _Solver:
         status = self.highs.getModelStatus()
         if status.name in ("kTimeLimit", "kInterrupt"):
             raise Abandoned
+        if status.name == "kIterationLimit":
+            raise _OutOfPivots
         if status.name not in ("kOptimal", *_NOTHING_BELOW_CUTOFF):
             raise SolverError(f"HiGHS gave up ({self.highs.modelStatusToString(status)})")
         return bool(status.name == "kOptimal")
+
+    def _set(self, **options: Any) -> None:
+        for name, value in options.items():
+            self.highs.setOptionValue(name, value)
 
     def _add_rows(self, rows: Rows) -> None:
         starts, columns = rows.columns.starts[:-1].astype(np.int32), rows.columns.items
@@ -71,11 +84,13 @@ class LinearSolver(_Solver):
     """The linear relaxation, solved again and again from the last basis as cuts come and go."""
 
     def __init__(self, program: Program, cutoff: float, channel: Channel) -> None:
-        super().__init__(program, cutoff, channel, presolve="off", solver="simplex")
+        super().__init__(program, cutoff, channel, presolve="off")
+        self._try_simplex, self._used_interior = True, False
         self._n_stated_rows = len(program.rows)
         self._idle = np.zeros(len(program.rows), np.int64)
         if channel.call_seconds < np.inf:
-            self.highs.cbSimplexInterrupt.subscribe(lambda event: event.interrupt(channel.closed))
+            for callback in (self.highs.cbSimplexInterrupt, self.highs.cbIpmInterrupt):
+                callback.subscribe(lambda event: event.interrupt(channel.closed))
 
     def solve(self, limits: Mask) -> tuple[Floats, float, Floats] | None:
         """The solution, a safe bound and its reduced costs. None if there is no solution."""
@@ -83,13 +98,15 @@ class LinearSolver(_Solver):
         lower, upper = np.ascontiguousarray(limits[:, changed], np.float64)
         self.highs.changeColsBounds(len(changed), changed, lower, upper)
         self.program = replace(self.program, limits=limits.copy())
-        if not self.run():
+        if not self._run_either_method():
             return None
         solution = self.highs.getSolution()
         bound, reduced_costs = self.program.dual_bound(np.array(solution.row_dual) / self.scale)
         return np.array(solution.col_value), bound, reduced_costs
 
     def add_cuts(self, cuts: Rows) -> None:
+        # Starting afresh by the interior-point method pays while the program changes much.
+        self._try_simplex = not self._used_interior or len(cuts) < _FEW_CUTS * len(self._idle)
         self._add_rows(cuts)
         self.program = replace(self.program, rows=Rows.stack([self.program.rows, cuts]))
         self._idle = np.pad(self._idle, (0, len(cuts)))
@@ -103,6 +120,17 @@ class LinearSolver(_Solver):
         self.highs.deleteRows(len(dropped), dropped)
         self.program = replace(self.program, rows=self.program.rows.where(keep))
         self._idle = self._idle[keep]
+
+    def _run_either_method(self) -> bool:
+        try_simplex, self._try_simplex, self._used_interior = self._try_simplex, True, False
+        if try_simplex:
+            pivots = max(_PATIENT_PIVOTS, len(self.program.rows))
+            self._set(solver="simplex", simplex_iteration_limit=pivots)
+            with suppress(_OutOfPivots):
+                return self.run()
+        self._used_interior = True
+        self._set(solver="ipm", simplex_iteration_limit=2**31 - 1)
+        return self.run()
 
 
 def solve_integer(

@@ -86,6 +86,22 @@ def test_highs_mip_solver_finishes_what_branching_leaves(seed, branchings, monke
     assert_optimal(problem, result, optimum(problem))
 
 
+@pytest.mark.usefixtures("no_head_start")
+@pytest.mark.parametrize("kind", KINDS)
+@pytest.mark.parametrize("seed", range(4))
+def test_the_interior_point_method_takes_over_from_a_lost_simplex(kind, seed, monkeypatch):
+    set_options = exact_highs._Solver._set
+
+    def allow_no_pivots(self, **options):
+        if options.get("solver") == "simplex":
+            options["simplex_iteration_limit"] = 0
+        set_options(self, **options)
+
+    monkeypatch.setattr(exact_highs._Solver, "_set", allow_no_pivots)
+    problem = random_problem(kind, seed)
+    assert_optimal(problem, solve(problem), optimum(problem))
+
+
 @pytest.mark.parametrize("name", ["K100.5-5s", "K100.3-20s", "P100-5s", "lin01-20s"])
 def test_known_optima(data, name):
     with open(data / "sstp" / "reference.csv") as file:
