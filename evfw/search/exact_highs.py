@@ -129,6 +129,8 @@ class LinearSolver(_Solver):
             with suppress(_OutOfPivots):
                 return self.run()
         self._used_interior = True
+        # HiGHS corrupts its heap if simplex later meets the state that it left before crossover.
+        self.highs.clearSolver()
         self._set(solver="ipm", simplex_iteration_limit=2**31 - 1)
         return self.run()
 

@@ -89,15 +89,16 @@ def test_highs_mip_solver_finishes_what_branching_leaves(seed, branchings, monke
 @pytest.mark.usefixtures("no_head_start")
 @pytest.mark.parametrize("kind", KINDS)
 @pytest.mark.parametrize("seed", range(4))
-def test_the_interior_point_method_takes_over_from_a_lost_simplex(kind, seed, monkeypatch):
+@pytest.mark.parametrize("pivots", [0, 3])
+def test_the_interior_point_method_takes_over_from_a_lost_simplex(kind, seed, pivots, monkeypatch):
     set_options = exact_highs._Solver._set
 
-    def allow_no_pivots(self, **options):
+    def allow_few_pivots(self, **options):
         if options.get("solver") == "simplex":
-            options["simplex_iteration_limit"] = 0
+            options["simplex_iteration_limit"] = pivots
         set_options(self, **options)
 
-    monkeypatch.setattr(exact_highs._Solver, "_set", allow_no_pivots)
+    monkeypatch.setattr(exact_highs._Solver, "_set", allow_few_pivots)
     problem = random_problem(kind, seed)
     assert_optimal(problem, solve(problem), optimum(problem))
 
