@@ -12,7 +12,7 @@ from evfw.accounting import Settlement, settle
 from evfw.io.atomic import check_writable
 from evfw.problems.base import Problem
 from evfw.result import Result, Step, StopReason
-from evfw.search.monitor import Draft, Monitor, Outcome
+from evfw.search.monitor import OPTIMAL_GAP, Draft, Monitor, Outcome
 from evfw.search.scenarios import ScenarioSet
 from evfw.terms import Terms
 
@@ -93,19 +93,36 @@ class Reporter:
         settled = self._settle(draft)
         if self._fallback is not None and self._fallback.cost < settled.cost:
             settled = self._fallback
+        if lower_bound is not None:
+            lower_bound = min(lower_bound, settled.cost)
+        end = Step("result", self._watch.seconds, settled.cost, lower_bound)
         return Result(
             cost=settled.cost,
-            lower_bound=None if lower_bound is None else min(lower_bound, settled.cost),
+            lower_bound=lower_bound,
             plan=settled.plan,
             stop_reason=reason,
             buy_none=self._buy_none,
-            history=tuple(self.monitor.history),
+            history=_ending_in(end, self.monitor.history),
             method=self._method,
             seed=self._scenarios.seed,
             network_fingerprint=self._problem._network_fingerprint,
             problem_fingerprint=self._problem._fingerprint,
             seconds=self._watch.seconds,
         )
+
+
+def _ending_in(end: Step, history: list[Step]) -> tuple[Step, ...]:
+    """The history, whose costs were rounded, made to agree with the exact figures at its end."""
+    agreed = []
+    for step in history:
+        cost = end.cost if step.cost <= end.cost * (1 + OPTIMAL_GAP) else step.cost
+        bound = step.lower_bound
+        if bound is not None and end.lower_bound is not None:
+            bound = min(bound, end.lower_bound)
+        agreed.append(Step(step.name, step.seconds, cost, bound))
+    if not agreed or agreed[-1].cost != end.cost:
+        agreed.append(end)
+    return tuple(agreed)
 
 
 def _has_whole_costs(problem: Problem) -> bool:

@@ -1,26 +1,29 @@
 """Wire a problem to a method."""
 
-import math
 import os
 from collections.abc import Callable, Iterable
 from typing import Any, Literal, get_args
 
-import numpy as np
-
 from evfw._core.watch import Watch
 from evfw.errors import InputError
+from evfw.limits import check_memory
+from evfw.models import model_for
 from evfw.options import FirstStage, check_number, check_problem
 from evfw.params import PaperParams
 from evfw.problems.base import Problem
 from evfw.reporting import Reporter
 from evfw.result import Result, Step
 from evfw.search.auto import AutoSearch
+from evfw.search.exact import run_exact
 from evfw.search.incumbent import Incumbent
-from evfw.search.monitor import Outcome
+from evfw.search.paper import run_paper
 from evfw.terms import Terms
 from evfw.wiring import open_scenarios
 
 Method = Literal["auto", "paper", "exact"]
+
+# What a method holds for each scenario and resource.
+_BYTES_PER_PRICE = {"auto": 14, "paper": 6, "exact": 40}
 
 
 def solve(
@@ -92,40 +95,31 @@ def solve(
     gap = check_number("gap", gap, 0, 1)
     watch = Watch(time_limit)
     terms = Terms(problem, require, forbid, initial)
-    costs = terms.first_stage_costs
+    if client is None:
+        n_prices = problem.n_scenarios * problem.n_resources
+        check_memory(_BYTES_PER_PRICE[method] * n_prices, f"solving {problem!r}")
 
     with (
         watch,
         open_scenarios(
-            problem, costs, seed=seed, threads=threads, watch=watch, client=client
+            problem, terms.first_stage_costs, seed=seed, threads=threads, watch=watch, client=client
         ) as scenarios,
     ):
         reporter = Reporter(problem, terms, scenarios, method, watch, gap, callback, checkpoint)
         monitor = reporter.monitor
-        if method == "exact":
-            from evfw.models import model_for
-
-            model = model_for(problem, scenarios)
+        model = model_for(problem, scenarios) if method == "exact" else None
         incumbent = Incumbent(scenarios, watch)
         reporter.note_buy_none(incumbent.draft())
         if terms.initial is not None:
             incumbent.restart_from(terms.initial, terms.hints)
+            reporter.keep_at_worst(incumbent.draft())
 
-        outcome: Outcome
         if method == "paper":
-            from evfw.search.paper import run_paper
-
-            if terms.initial is not None:
-                reporter.keep_at_worst(incumbent.draft())
-            outcome = run_paper(scenarios, params or PaperParams(), monitor)
-        elif method == "exact":
-            from evfw.search.exact import run_exact
-
-            search = AutoSearch(incumbent, problem._make_moves(), monitor)
-            outcome = run_exact(search, model, scenarios, monitor)
-        else:
-            outcome = AutoSearch(incumbent, problem._make_moves(), monitor).run(use_spare_time=True)
-        return reporter.finish(outcome)
+            return reporter.finish(run_paper(scenarios, params or PaperParams(), monitor))
+        search = AutoSearch(incumbent, problem._make_moves(), monitor)
+        if model is not None:
+            return reporter.finish(run_exact(search, model, scenarios, monitor))
+        return reporter.finish(search.run(use_spare_time=True))
 
 
 def _check_choices(problem: object, method: object, params: object, callback: object) -> None:

@@ -74,10 +74,13 @@ cdef class Budgets:
             excess = load[0, r] - self.first_stage[r]
             if fabs(excess) <= 1e-14 * self.first_stage[r]:
                 continue
+            # The end that stays counts for less and less, or secants would creep along a flat.
             if excess > 0:
                 bracket.low, bracket.low_excess = shift, excess
+                bracket.high_excess /= 2
             else:
                 bracket.high, bracket.high_excess = shift, excess
+                bracket.low_excess /= 2
             # A slope is at most 1. A far smaller one says little, so leaps grow only by degrees.
             bracket.leap *= 8
             shift += excess / max(load[1, r], 1 / bracket.leap)

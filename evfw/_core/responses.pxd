@@ -13,6 +13,7 @@ cdef struct Request:
 
 cdef class Responses(Solutions):
     cdef Solution* guides   # per scenario, the solution that its last relaxation suggested
+    cdef Solution* home     # the best plan during an excursion
 
     cdef bint respond_one(
         self, int scenario, int thread, Request request, Changes earlier, Changes out

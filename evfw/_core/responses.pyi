@@ -6,6 +6,8 @@ from evfw._core.solutions import Solutions
 from evfw.arrays import Floats, Indices
 
 class Responses(Solutions):
+    def depart(self) -> None: ...
+    def come_back(self) -> Changes: ...
     def respond(
         self,
         trials: Indices,

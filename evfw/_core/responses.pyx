@@ -86,6 +86,26 @@ cdef class Responses(Solutions):
                 changes.copy_piece(<Changes>buffers[outputs[task].thread], index)
         return changes
 
+    def depart(self):
+        """Put the best plan aside, so that a copy of it can be made worse."""
+        cdef int scenario
+        if self.home == NULL:
+            self.home = self.allocate_solutions()
+        for scenario in range(self.block.n_scenarios):
+            memcpy(self.home[scenario].chosen, self.best[scenario].chosen, self.block.n_resources)
+            self.home[scenario].service = self.best[scenario].service
+
+    def come_back(self):
+        """Restore the plan that was put aside, and return the changes that lead to its copy."""
+        cdef Changes changes = Changes()
+        cdef int scenario
+        self.best, self.home = self.home, self.best
+        for scenario in range(self.block.n_scenarios):
+            self.block.load_costs(scenario, self.scratch[0].costs)
+            if not self.record(scenario, 0, 0, self.home + scenario, changes):
+                raise MemoryError()
+        return changes
+
     cdef bint respond_one(
         self, int scenario, int thread, Request request, Changes earlier, Changes out
     ) noexcept nogil:

@@ -93,8 +93,9 @@ class Problem(ABC):
     def _unit(self) -> float | None:
         """The cost that kernels see as 1, so that scale changes nothing. None: the user's own."""
         for costs in (self.first_stage_costs, self._costs.row(0)):
-            if largest := float(costs.max(initial=0.0, where=np.isfinite(costs))):
-                return largest
+            if len(usable := np.sort(costs[(costs > 0) & (costs < np.inf)])):
+                # The median, unless the largest cost would overflow in such units.
+                return float(max(usable[len(usable) // 2], 1e-200 * usable[-1], 1e-300))
         return 1.0
 
     @cached_property

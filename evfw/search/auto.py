@@ -9,9 +9,9 @@ import numpy as np
 from evfw._core.moves import Moves
 from evfw.limits import available_memory
 from evfw.search.incumbent import Incumbent
-from evfw.search.monitor import Monitor, Outcome
+from evfw.search.monitor import Draft, Monitor, Outcome
 from evfw.search.pricing import Certificate, Pricing
-from evfw.search.trials import try_moves, try_rounding, try_suggestion
+from evfw.search.trials import try_moves, try_restart, try_rounding, try_suggestion
 
 # Without a time limit, a smaller gap is not worth more work.
 _NEAR_ENOUGH = 1e-4
@@ -34,7 +34,8 @@ _MODEST_STATE_BYTES = 160e6
 _MODEST_BYTES_PER_PRICE = 800
 _STATE_BYTES_PER_SECOND = 25e6  # what a time limit must allow for it to get anywhere
 
-_MOST_IDLE_BATCHES = 16
+_MOST_IDLE_BATCHES = 64
+_IDLE_BATCHES_PER_RESTART = 8
 
 
 class AutoSearch:
@@ -69,12 +70,15 @@ class AutoSearch:
             self._follow(self._search_on())
         self._incumbent.polish()
         reason = self._monitor.stop_reason or "converged"
-        return Outcome(self._incumbent.draft(), self.lower_bound, reason)
+        return Outcome(self.draft(), self.lower_bound, reason)
 
     def tighten(self) -> None:
         """A further spell of work on the bound, which ends by itself."""
         self._near_enough = 1e-6
         self._follow(self._improve_prices(effort=4))
+
+    def draft(self) -> Draft:
+        return self._incumbent.draft()
 
     def certificate(self) -> Certificate:
         return self.pricing.certificate()
@@ -83,7 +87,7 @@ class AutoSearch:
         if self._monitor.history and self._monitor.stop_reason:
             return
         for name in steps:
-            self._monitor.report(name, self.cost, self.lower_bound, self._incumbent.draft)
+            self._monitor.report(name, self.cost, self.lower_bound, self.draft)
             if self._monitor.stop_reason:
                 return
 
@@ -134,7 +138,7 @@ class AutoSearch:
             self.pricing.ascend(stride)
             wait -= 1
             if wait == 0:
-                paid = try_rounding(self._incumbent, self.pricing.first_stage())
+                paid = try_rounding(self._incumbent, self.pricing)
                 interval = wait = max(1, interval // 2) if paid else min(longest, 2 * interval)
             yield "prices"
             if self._gap() < self._near_enough:
@@ -152,7 +156,7 @@ class AutoSearch:
             pricing.iterate(_ROUNDS_PER_SPELL)
             bought = pricing.first_stage()
             if effort > 1 and spell % 2:
-                try_rounding(self._incumbent, bought)
+                try_rounding(self._incumbent, pricing)
             else:
                 try_suggestion(self._incumbent, bought + _LOOK_AHEAD * (bought - before))
             yield "relaxation"
@@ -169,7 +173,10 @@ class AutoSearch:
             _MOST_IDLE_BATCHES, self._gap() / _SMALL_GAP
         ):
             worthwhile = self.cost * (1 - 0.01 * min(self._gap(), 0.01))
-            try_moves(self._incumbent, self._moves, self.pricing)
+            if (idle + 1) % _IDLE_BATCHES_PER_RESTART == 0:
+                try_restart(self._incumbent, self._moves, self.pricing)
+            else:
+                try_moves(self._incumbent, self._moves, self.pricing)
             idle = 0 if self.cost < worthwhile else idle + 1
             yield "moves"
 

@@ -1,5 +1,7 @@
 """The best plan so far, and the one way to change it."""
 
+from collections.abc import Iterator
+from contextlib import contextmanager
 from dataclasses import replace
 from itertools import count
 
@@ -15,8 +17,8 @@ from evfw.search.monitor import Draft
 from evfw.search.recourse import caps_for, draft_of, solve_held
 from evfw.search.scenarios import ScenarioSet
 
-_ONE_TRIAL = np.zeros(1, np.int32)
-_MOST_RESPONSE_ROUNDS = 8
+ONE_TRIAL = np.zeros(1, np.int32)
+_NEGLIGIBLE_SAVING = 1e-4
 
 
 class Incumbent:
@@ -88,15 +90,27 @@ class Incumbent:
         return bool(chosen)
 
     def best_response(self) -> None:
-        """Let scenarios improve at their marginal prices until none can."""
-        for _ in range(_MOST_RESPONSE_ROUNDS):
-            if not self.adopt(self.respond(_ONE_TRIAL)):
-                break
+        """Let scenarios improve at their marginal prices until they have next to nothing to add."""
+        before = np.inf
+        while self.cost < before * (1 - _NEGLIGIBLE_SAVING):
+            before = self.cost
+            self.adopt(self.respond(ONE_TRIAL))
+
+    @contextmanager
+    def excursion(self, changes: Changes) -> Iterator[None]:
+        """Make all these changes, for better or worse. Afterwards keep the pieces that pay."""
+        self.held.call(Prices.depart)
+        self.held.call(Prices.apply, changes)
+        self._recount()
+        yield
+        found = Changes.join(self.held.call(Prices.come_back))
+        self._recount()
+        self.adopt(found)
 
     def polish(self) -> None:
         """Give the scenarios that are too unlikely to move the cost a good recourse too."""
         caps = caps_for(self.bought, self.scenarios.n_resources)
-        self.held.call(Prices.refine, caps, 0, next(self.steps))
+        self.held.call(Prices.refine, caps, 1, next(self.steps))
         self._recount()
 
     def _recount(self) -> None:

@@ -61,6 +61,8 @@ class Monitor:
     ) -> None:
         """Record the best cost and bound so far. `best` fetches the plan, if it is wanted."""
         cost = cost * self._unit + self._sunk_cost
+        if self.history:
+            cost = min(cost, self.history[-1].cost)  # sums in another order may round up
         step = Step(name, self.watch.seconds, cost, self.proven(lower_bound, cost))
         self._remember(step)
         if self._on_plan is not None:

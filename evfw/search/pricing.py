@@ -16,6 +16,7 @@ from evfw.search.incumbent import Incumbent
 
 _SMOOTHING = 0.5  # the weight of a scenario's latest use against its habit
 _RECLAIM = 2.0  # strides' worth of unneeded price that a scenario gives up each round
+_DEAREST_SHARE = 10  # in first-stage costs
 _NEWTON_STEPS = 10
 _PROJECTION_ERROR = 0.001  # as a share of the gap
 
@@ -45,16 +46,18 @@ class Pricing:
         self.is_fractional = False
 
         self._held.call(Prices.begin)
-        self._mean_costs = self._held.total(Prices.load, np.full(len(self._costs), -np.inf))[0]
-        self._budgets = Budgets(self._costs, self._mean_costs)
-        self._at_stake = np.where(self._mean_costs > self._costs, self._costs, 0.0)
-        self._strides = self._at_stake
+        mean_costs = self._held.total(Prices.load, np.full(len(self._costs), -np.inf))[0]
+        self._budgets = Budgets(self._costs, mean_costs)
+        is_shared = mean_costs > self._costs
+        # Scenarios that need a resource come to pay about their own cost for it.
+        self._typical = np.minimum(mean_costs / 1.2, _DEAREST_SHARE * self._costs)
+        self._strides = self._at_stake = np.where(is_shared, self._typical, 0.0)
         self._stride = math.inf
-        self._budgets.shifts[:] -= self._at_stake
+        self._budgets.shifts[is_shared] = -self._costs[is_shared]
         self._project(1.0)
 
     def ascend(self, stride: float) -> None:
-        """A subgradient step: scenarios bid `stride` times the first-stage cost for what they use."""
+        """A subgradient step: scenarios bid `stride` times its typical price for what they use."""
         self._strides = stride * self._at_stake
         self._note(self._relax(self._strides, min(1.0, _RECLAIM * stride)))
         self._project(stride / self._stride)
@@ -70,15 +73,15 @@ class Pricing:
         self._note(bounds)
 
     def fractional_bytes(self) -> int:
-        """The memory that `begin_fractional` takes; 0 if the problem does not offer it."""
+        """The memory that `begin_fractional` takes; 0 if it is not on offer."""
+        if not (self._usual_price() > 1e-9 and self._incumbent.cost < 1e12):
+            return 0  # out of the range of single precision
         return sum(self._held.call(Prices.fractional_bytes))
 
     def begin_fractional(self) -> None:
-        typical = np.minimum(self._costs, self._mean_costs)
-        usable = np.sort(typical[(typical > 0) & (typical < np.inf)])
-        median = usable[len(usable) // 2] if len(usable) else 1.0
+        median = self._usual_price()
         # A quarter of the way to the median. Square roots are the same on every CPU; powers not.
-        typical = np.clip(typical, 1e-2 * median, 1e6 * median)
+        typical = np.clip(self._typical, 1e-2 * median, 1e6 * median)
         typical = np.sqrt(typical * np.sqrt(typical * median))
         self._held.call(Prices.begin_fractional, typical)
         self._strides = np.where(self._at_stake > 0, typical, 0.0)
@@ -122,6 +125,11 @@ class Pricing:
         needed = rows[:, 1].sum(axis=0)
         unneeded = np.maximum(0.0, self._costs - needed[:-1])
         return Certificate(float(needed[-1]), unneeded, rows[:, 0, :-1])
+
+    def _usual_price(self) -> float:
+        """The median among the resources in use, which no prohibitive cost can distort."""
+        usual = np.sort(self._typical[self._incumbent.ledger.spending > 0])
+        return float(usual[len(usual) // 2]) if len(usual) else 1.0
 
     def _relax(self, strides: Floats, reclaim: float) -> Floats:
         budgets, step = self._budgets, next(self._incumbent.steps)

@@ -11,7 +11,7 @@ from numpy.typing import NDArray
 
 from evfw._core.moves import Moves
 from evfw.arrays import Floats, Indices
-from evfw.search.incumbent import Incumbent
+from evfw.search.incumbent import ONE_TRIAL, Incumbent
 from evfw.search.pricing import Pricing
 
 Rates: TypeAlias = NDArray[np.float32]
@@ -26,16 +26,11 @@ _FEW_SCENARIOS = 32
 
 def try_suggestion(incumbent: Incumbent, bought: Floats) -> bool:
     """Start from the guides of the last price round, with these shares of resources paid for."""
-    rates = np.clip(1 - bought, 0, 1).astype(np.float32)[np.newaxis]
-    return _try(incumbent, rates, np.zeros(1, np.int32), from_guide=True)
+    return _try(incumbent, _rates_for(bought), ONE_TRIAL, from_guide=True)
 
 
-def try_rounding(incumbent: Incumbent, bought: Floats) -> bool:
-    """Suggest a fractional first stage, pushed toward 0 and 1 from a random, uneven threshold."""
-    random = incumbent.random
-    bought = np.clip(1.5 * bought / (0.3 + 0.7 * random.random()) - 0.4, 0, 1)
-    wobble = 2 * bought * (1 - bought) * (random.random(len(bought)) - 0.5)
-    return try_suggestion(incumbent, bought + wobble)
+def try_rounding(incumbent: Incumbent, pricing: Pricing) -> bool:
+    return try_suggestion(incumbent, _rounded(incumbent, pricing, wobble=2))
 
 
 def try_moves(incumbent: Incumbent, moves: Moves, pricing: Pricing) -> bool:
@@ -54,6 +49,27 @@ def try_moves(incumbent: Incumbent, moves: Moves, pricing: Pricing) -> bool:
     )
     trials = _screen(incumbent, rates)
     return len(trials) > 0 and _try(incumbent, rates, trials, from_guide=False)
+
+
+def try_restart(incumbent: Incumbent, moves: Moves, pricing: Pricing) -> None:
+    """Search on from a bolder rounding even if it is worse, for a way out of a local optimum."""
+    rates = _rates_for(_rounded(incumbent, pricing, wobble=8))
+    with incumbent.excursion(incumbent.respond(ONE_TRIAL, rates=rates, from_guide=True)):
+        incumbent.best_response()
+        while try_moves(incumbent, moves, pricing):
+            pass
+
+
+def _rounded(incumbent: Incumbent, pricing: Pricing, wobble: float) -> Floats:
+    """The relaxed first stage, pushed toward 0 and 1 from a random, uneven threshold."""
+    random = incumbent.random
+    bought = np.clip(1.5 * pricing.first_stage() / (0.3 + 0.7 * random.random()) - 0.4, 0, 1)
+    noise: Floats = wobble * bought * (1 - bought) * (random.random(len(bought)) - 0.5)
+    return bought + noise
+
+
+def _rates_for(bought: Floats) -> Rates:
+    return np.clip(1 - bought, 0, 1).astype(np.float32)[np.newaxis]
 
 
 def _screen(incumbent: Incumbent, rates: Rates) -> Indices:

@@ -1,0 +1,127 @@
+"""The default method against enumeration, HiGHS and published optima."""
+
+import csv
+
+import numpy as np
+import pytest
+from support.exact import optimum, plan_cost, random_problem
+from support.steiner import milp_optimum, wide_problem
+
+import evfw
+from evfw.search import auto
+
+
+@pytest.fixture(params=["fractional", "subgradient"])
+def _either_price_iteration(request, monkeypatch):
+    """Only large problems take subgradient steps by themselves."""
+    if request.param == "subgradient":
+        monkeypatch.setattr(auto, "_MODEST_STATE_BYTES", 0)
+
+
+def assert_sound(problem, result, best):
+    assert result.cost == pytest.approx(plan_cost(problem, result.plan), rel=1e-12)
+    assert result.lower_bound <= best * (1 + 1e-12)
+    assert result.cost >= best * (1 - 1e-7)
+    for later in result.plan.recourse:
+        assert later == sorted(set(later) - set(result.plan.first_stage))
+
+
+@pytest.mark.usefixtures("_either_price_iteration")
+@pytest.mark.parametrize("seed", range(30))
+def test_finds_the_enumerated_optimum_with_zero_and_infinite_costs(seed):
+    problem = random_problem("steiner", seed)
+    result, best = evfw.solve(problem, seed=seed), optimum(problem)
+    assert_sound(problem, result, best)
+    assert result.cost == pytest.approx(best)
+
+
+@pytest.mark.usefixtures("_either_price_iteration")
+@pytest.mark.parametrize("seed", range(16))
+def test_matches_highs_outside_the_benchmark_regime(seed):
+    problem = wide_problem(seed, n_scenarios=(1, 3, 5, 6)[seed // 4])
+    result, best = evfw.solve(problem), milp_optimum(problem)
+    assert_sound(problem, result, best * (1 + 1e-8))
+    assert result.cost <= best * 1.001
+    assert result.lower_bound >= 0.97 * milp_optimum(problem, integral=False)
+
+
+@pytest.mark.usefixtures("_either_price_iteration")
+@pytest.mark.parametrize("n_scenarios", [1, 5, 70])
+def test_the_plan_does_not_depend_on_threads(n_scenarios):
+    problem = wide_problem(2, n_nodes=60, n_edges=120, n_scenarios=n_scenarios, n_terminals=9)
+    one, *more = (evfw.solve(problem, threads=threads, seed=3) for threads in (1, 2, 4))
+    for other in more:
+        assert (other.plan, other.cost, other.lower_bound) == (one.plan, one.cost, one.lower_bound)
+
+
+@pytest.mark.parametrize("method", ["auto", "paper"])
+@pytest.mark.parametrize("scale", [1e-9, 1e12])
+@pytest.mark.parametrize("seed", range(6))
+def test_scaling_costs_changes_only_the_scale(seed, scale, method):
+    size = {"n_nodes": 30, "n_edges": 60, "n_terminals": 6}
+    plain = evfw.solve(wide_problem(seed, **size), method=method)
+    scaled = evfw.solve(wide_problem(seed, **size, scale=scale), method=method)
+    assert scaled.plan == plain.plan
+    assert scaled.cost == pytest.approx(plain.cost * scale, rel=1e-12, abs=0)
+    assert scaled.gap == pytest.approx(plain.gap, abs=1e-12)
+
+
+@pytest.mark.usefixtures("_either_price_iteration")
+@pytest.mark.parametrize("huge", [1e9, 1e30, 1e200])
+def test_a_prohibitive_cost_does_not_blur_the_others(huge):
+    plain = wide_problem(6)
+    problem = evfw.SteinerProblem(
+        [*plain.edges, (0, 5)],
+        [*plain.first_stage_costs, huge],
+        np.c_[plain.scenario_costs, np.full(plain.n_scenarios, huge)],
+        plain.terminals,
+        plain.probabilities,
+    )
+    result, best = evfw.solve(problem), milp_optimum(plain)
+    assert result.cost == pytest.approx(best)
+    assert 0.97 * best <= result.lower_bound <= best * (1 + 1e-8)
+
+
+def test_an_impossible_scenario_still_gets_a_good_recourse():
+    edges = [(0, 1), (1, 2), (0, 3), (1, 3), (2, 3), (0, 4)]
+    costs = [7, 7, 4, 4, 4, 1]
+    problem = evfw.SteinerProblem(edges, costs, None, [[0, 4], [0, 1, 2]], [1, 0], inflation=2)
+    result = evfw.solve(problem)
+    assert result.cost == 1
+    assert result.plan == evfw.Plan([5], [[], [2, 3, 4]])
+
+
+def test_whole_costs_round_the_bound_up_to_a_proof():
+    problem = evfw.SetCoverProblem([(0, 1), (1, 2), (0, 2)], [1, 1, 1], None, [range(3)], inflation=1)
+    result = evfw.solve(problem)
+    assert (result.cost, result.lower_bound, result.stop_reason) == (2, 2, "optimal")
+
+
+def test_spare_time_goes_into_the_bound():
+    problem = wide_problem(6, n_nodes=80, n_edges=170, n_scenarios=8, n_terminals=12)
+    alone = evfw.solve(problem)
+    assert alone.stop_reason == "converged"
+    longer = evfw.solve(problem, time_limit=600, gap=0.99 * alone.gap)
+    assert longer.stop_reason in ("gap", "optimal")
+    assert longer.cost <= alone.cost * (1 + 1e-9)
+
+
+@pytest.mark.parametrize(
+    "name", ["K100-5s", "K100.5-20s", "P100-20s", "lin04-5s", "wrp3-11-5s", "K100.10-100s"]
+)
+def test_reaches_optima_proven_by_a_milp(data, name):
+    with (data / "sstp/reference.csv").open() as file:
+        best = next(float(r["best_cost"]) for r in csv.DictReader(file) if r["instance"] == name)
+    result = evfw.solve(evfw.read(data / f"sstp/{name}.stp.gz"))
+    assert result.lower_bound <= best + 1e-4
+    assert result.cost <= best * 1.0005
+    assert result.gap <= 0.003
+
+
+def test_reaches_published_steiner_optima(data):
+    with (data / "steinlib/optima.csv").open() as file:
+        rows = [row for row in csv.DictReader(file) if row["file"][0] in "bi"]
+    for row in rows:
+        result = evfw.solve(evfw.read(data / "steinlib" / row["file"]))
+        assert result.lower_bound <= float(row["optimum"]) == result.cost
+    assert len(rows) > 20

@@ -1,0 +1,54 @@
+"""The thread count follows the argument, the environment, and a container's quota."""
+
+import pytest
+
+from evfw import threads
+from evfw._core.watch import HAS_OPENMP
+
+
+def write(root, files):
+    for name, text in files.items():
+        (root / name).parent.mkdir(parents=True, exist_ok=True)
+        (root / name).write_text(text)
+    return root
+
+
+@pytest.mark.parametrize(
+    ("files", "quota"),
+    [
+        ({}, None),
+        ({"sys/fs/cgroup/cpu.max": "max 100000\n"}, None),
+        ({"sys/fs/cgroup/cpu.max": "250000 100000\n"}, 2.5),
+        (
+            {
+                "proc/self/cgroup": "0::/pod/job\n",
+                "sys/fs/cgroup/pod/cpu.max": "100000 100000\n",
+                "sys/fs/cgroup/pod/job/cpu.max": "400000 100000\n",
+            },
+            1,
+        ),
+        (
+            {
+                "proc/self/cgroup": "4:memory:/job\n3:cpu,cpuacct:/job\n",
+                "sys/fs/cgroup/cpu,cpuacct/cpu.cfs_quota_us": "-1\n",
+                "sys/fs/cgroup/cpu,cpuacct/cpu.cfs_period_us": "100000\n",
+                "sys/fs/cgroup/cpu,cpuacct/job/cpu.cfs_quota_us": "50000\n",
+                "sys/fs/cgroup/cpu,cpuacct/job/cpu.cfs_period_us": "100000\n",
+            },
+            0.5,
+        ),
+    ],
+)
+def test_the_tightest_quota_is_found(tmp_path, files, quota):
+    assert threads.cgroup_quota(write(tmp_path, files)) == quota
+
+
+@pytest.mark.skipif(not HAS_OPENMP, reason="a serial build always uses one thread")
+@pytest.mark.parametrize(
+    ("argument", "variable", "expected"),
+    [(3, "5", 3), (None, "5,2", 5), (None, "many", 1), (None, "0", 1), (10**9, "", 1024)],
+)
+def test_precedence(monkeypatch, argument, variable, expected):
+    monkeypatch.setenv("OMP_NUM_THREADS", variable)
+    monkeypatch.setattr(threads, "cgroup_quota", lambda root: 0.5)
+    assert threads.resolve_threads(argument) == expected
