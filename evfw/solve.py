@@ -50,7 +50,7 @@ def solve(
         What to solve.
     method : {"auto", "paper", "exact"}
         ``"auto"`` finds a near-optimal plan and proves how near. ``"paper"`` is the method of
-        Hokama et al., which gives no bound. ``"exact"`` goes on from ``"auto"`` to a proven optimum.
+        Hokama et al., which gives no bound. ``"exact"`` goes on to a proven optimum.
     seed : int
         The same seed gives the same plan at any thread count, unless the time limit cuts in.
     threads : int, optional
@@ -118,7 +118,7 @@ def solve(
             return reporter.finish(run_paper(scenarios, params or PaperParams(), monitor))
         search = AutoSearch(incumbent, problem._make_moves(), monitor)
         if model is not None:
-            return reporter.finish(run_exact(search, model, scenarios, monitor))
+            return reporter.finish(run_exact(search, model, monitor))
         return reporter.finish(search.run(use_spare_time=True))
 
 

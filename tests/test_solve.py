@@ -75,7 +75,9 @@ def test_no_time_at_all_still_gives_a_plan(problem, method):
 @pytest.mark.parametrize("method", METHODS)
 def test_a_callback_stops_the_search(problem, method):
     steps = []
-    result = evfw.solve(problem, method=method, callback=lambda s: steps.append(s) or len(steps) > 1)
+    result = evfw.solve(
+        problem, method=method, callback=lambda s: steps.append(s) or len(steps) > 1
+    )
     assert (result.stop_reason, len(steps)) == ("callback", 2)
 
 

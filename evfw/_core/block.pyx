@@ -8,7 +8,7 @@ from libc.stdint cimport uint64_t
 
 from evfw._core.arena cimport Arena
 from evfw._core.heuristic cimport Heuristic, snap
-from evfw._core.random cimport Random, stream
+from evfw._core.random cimport Random, stream as derive_stream
 from evfw._core.watch cimport Watch
 
 # Waking a thread takes a few microseconds, and far more on a busy machine.
@@ -126,7 +126,7 @@ cdef class Block:
         return cost
 
     cdef Random stream(self, uint64_t step, int scenario) noexcept nogil:
-        return stream(self.seed, step, self.first + scenario)
+        return derive_stream(self.seed, step, self.first + scenario)
 
     cdef int team(self, Py_ssize_t tasks, double nanoseconds_each) noexcept nogil:
         """How many threads a loop can keep busy."""

@@ -52,7 +52,7 @@ cdef class Detours:
         self.pass_arms_inward(costs)
 
     cdef double longest_useful(self) noexcept nogil:
-        """The most that one move can remove."""
+        """The longest link that a move needs. A star's may be a third longer than its paths."""
         cdef const KeyPath* paths = self.key_paths.paths
         cdef double removed, longest = 0.0
         cdef int index, node, child
@@ -63,7 +63,7 @@ cdef class Detours:
             while child >= 0:
                 removed += paths[child].length
                 child = paths[child].next_sibling
-            longest = max(longest, removed)
+            longest = max(longest, removed, paths[node].length * 4 / 3)
         return longest
 
     cdef void grow_cells(self, const double* costs, double radius) noexcept nogil:

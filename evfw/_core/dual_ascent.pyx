@@ -44,7 +44,7 @@ cdef class DualAscent:
     cdef void keep_potentials(
         self, float* potentials, Py_ssize_t width, const int* sinks, int count
     ) noexcept nogil:
-        """Until the next reset, add to a node's lane what each cut around it gains for that sink."""
+        """Until the next reset, add to a node's lane what cuts around it gain for that sink."""
         cdef int lane
         self.potentials, self.width = potentials, width
         for lane in range(count):

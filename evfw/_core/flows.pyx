@@ -183,7 +183,7 @@ cdef class Flows(Fractional):
     ) noexcept nogil:
         cdef FlowProblem* problem = &self.problem
         cdef bint is_new = state[0] == 0
-        cdef double taken
+        cdef double price, taken
         cdef int edge
         if not self.attach(scenario, state, random):
             for edge in range(problem.n_edges):
@@ -193,7 +193,8 @@ cdef class Flows(Fractional):
             self.seed(prices, random)
         cdef float* last_use = self.last_use
         for edge in range(problem.n_edges):
-            problem.prices[edge] = <float>(min(prices[edge], UNREACHABLE) - strides[edge] * last_use[edge])
+            price = min(prices[edge], UNREACHABLE)
+            problem.prices[edge] = <float>(price - strides[edge] * last_use[edge])
             problem.stiffness[edge] = <float>strides[edge]
         if self.has_avx2:
             iterate_flows_avx2(problem, ITERATIONS)
@@ -243,7 +244,7 @@ cdef class Flows(Fractional):
         return self.discounted
 
     cdef void find_distances(self, const double* prices) noexcept nogil:
-        """Turn the potentials into feasible ones, in `ahead`: 0 at the root, highest at the sink."""
+        """Make the potentials feasible, in `ahead`: 0 at the root, and highest at the sink."""
         cdef FlowProblem* problem = &self.problem
         cdef Py_ssize_t index, node, lane, width = problem.width
         cdef const float* at_root = problem.potentials + problem.root * width

@@ -67,7 +67,7 @@ cdef class Ledger:
         cdef double[:, ::1] out = result
         cdef const Piece* piece
         cdef Py_ssize_t index, flip
-        cdef double margin, rise = 0.0
+        cdef double rate, margin, rise = 0.0
         for trial in range(n_trials):
             for resource in range(self.n_resources):
                 if rates[trial, resource] >= 0:
@@ -78,9 +78,8 @@ cdef class Ledger:
             rise += piece.service_change
             for flip in range(piece.start, piece.stop):
                 resource = changes.flips[flip].resource
-                if rates[piece.trial, resource] > 0 or (
-                    rates[piece.trial, resource] < 0 and not self.is_bought(&self.spent[0], resource)
-                ):
+                rate = rates[piece.trial, resource]
+                if rate > 0 or (rate < 0 and not self.is_bought(&self.spent[0], resource)):
                     rise += changes.flips[flip].amount
             if index + 1 == changes.n_pieces or (
                 piece[1].trial != piece.trial or piece[1].scenario != piece.scenario

@@ -138,7 +138,7 @@ cdef class Responses(Solutions):
         cdef double* costs = self.scratch[thread].costs
         cdef double* prices = self.scratch[thread].prices
         cdef const double* first_stage = self.block.first_stage
-        cdef double price, weight = self.block.weights[scenario], per_weight = 1 / weight
+        cdef double own, price, weight = self.block.weights[scenario], per_weight = 1 / weight
         cdef int r, n = self.block.n_resources
         cdef bint concerned = request.rates == NULL
         self.block.load_costs(scenario, costs)
@@ -146,7 +146,8 @@ cdef class Responses(Solutions):
             prices[r] = min(costs[r], max(0.0, (first_stage[r] - request.spending[r]) * per_weight))
         for r in range(n):
             if chosen[r]:
-                price = first_stage[r] - request.spending[r] + amount(weight, costs[r], first_stage[r])
+                own = amount(weight, costs[r], first_stage[r])
+                price = first_stage[r] - request.spending[r] + own
                 prices[r] = min(costs[r], max(0.0, price * per_weight))
         if request.rates != NULL:
             for r in range(n):

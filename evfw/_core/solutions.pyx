@@ -70,7 +70,7 @@ cdef class Solutions:
         self, const double[::1] caps, const int64_t[::1] hint_starts=None, const int[::1] hints=None
     ):
         """Solve each scenario afresh, with its hints free. Never cut short: a plan must exist."""
-        cdef int scenario, thread, first = self.block.first, count = self.block.n_scenarios
+        cdef int scenario, named, thread, first = self.block.first, count = self.block.n_scenarios
         cdef bint hinted = hints is not None
         cdef int64_t index
         cdef double* costs
@@ -79,7 +79,8 @@ cdef class Solutions:
             thread = threadid()
             costs = self.capped_costs(scenario, thread, &caps[0])
             if hinted:
-                for index in range(hint_starts[first + scenario], hint_starts[first + scenario + 1]):
+                named = first + scenario
+                for index in range(hint_starts[named], hint_starts[named + 1]):
                     if costs[hints[index]] < caps[hints[index]]:
                         costs[hints[index]] = 0.0
             (<Heuristic>self.block.solvers[thread]).construct(scenario, costs, self.best + scenario)

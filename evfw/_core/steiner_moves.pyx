@@ -100,6 +100,7 @@ cdef class SteinerMoves(Moves):
         cdef Heap heap = Heap(self.entries, 0)
         cdef Entry nearest
         cdef Arc arc
+        cdef Route known
         cdef double length
         cdef int index, edge, node = start, visited = 0
         self.stamp += 1
@@ -124,7 +125,8 @@ cdef class SteinerMoves(Moves):
                 length = nearest.key + (0.5 + uniform(&self.random)) * max(
                     0.0, self.first_stage[arc.edge] - 0.8 * self.spending[arc.edge]
                 )
-                if self.routes[arc.head].stamp != self.stamp or length < self.routes[arc.head].length:
+                known = self.routes[arc.head]
+                if known.stamp != self.stamp or length < known.length:
                     self.routes[arc.head] = Route(length, arc.edge, self.stamp)
                     push(&heap, length, arc.head)
         if goal >= 0 and node != goal:

@@ -7,7 +7,7 @@ from libc.string cimport memset
 from evfw._core.arena cimport Arena
 from evfw._core.detours cimport Arm, Cell, Crossing, Detours, Link
 from evfw._core.graph cimport Arc
-from evfw._core.heap cimport Entry, Heap, pop, push
+from evfw._core.heap cimport Heap, pop, push
 from evfw._core.key_paths cimport KeyPath, KeyPaths, Place, holds
 from evfw._core.tree cimport Tree
 

@@ -51,7 +51,9 @@ class Problem(ABC):
         return self._costs.inflation
 
     def __repr__(self) -> str:
-        return f"<{type(self).__name__}: {self.n_resources} resources, {self.n_scenarios} scenarios>"
+        return (
+            f"<{type(self).__name__}: {self.n_resources} resources, {self.n_scenarios} scenarios>"
+        )
 
     @abstractmethod
     def _make_heuristic(self, unit: float) -> Heuristic:

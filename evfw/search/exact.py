@@ -13,7 +13,6 @@ from evfw.search.exact_model import Model
 from evfw.search.exact_proof import IMPROVEMENT, Progress
 from evfw.search.exact_worker import Channel, run_stoppably
 from evfw.search.monitor import OPTIMAL_GAP, Monitor, Outcome
-from evfw.search.scenarios import ScenarioSet
 
 Answer = TypeVar("Answer")
 
@@ -22,9 +21,7 @@ _SMALL_MODEL = 400_000
 _SHORT_PAUSE_SECONDS = 0.15
 
 
-def run_exact(
-    search: AutoSearch, model: Model, scenarios: ScenarioSet, monitor: Monitor
-) -> Outcome:
+def run_exact(search: AutoSearch, model: Model, monitor: Monitor) -> Outcome:
     """Run `search`, then prove its plan optimal or find the plan that is."""
     exact = _ExactSearch(search, model, monitor)
     try:
@@ -51,7 +48,7 @@ class _ExactSearch:
         if model.count_entries(usable.mean()) > _SMALL_MODEL:
             self._search.tighten()
             # Work on the bound may come upon a better plan.
-            self.draft, self.cost = self._search._incumbent.draft(), self._search.cost
+            self.draft, self.cost = self._search.draft(), self._search.cost
             self.bound = max(self.bound, self._search.lower_bound or 0.0)
             if not monitor.stop_reason:
                 still_buyable, still_usable = self._open_choices()

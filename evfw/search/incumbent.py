@@ -9,6 +9,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from evfw._core.changes import Changes
+from evfw._core.fractional_prices import FractionalPrices
 from evfw._core.ledger import Ledger
 from evfw._core.prices import Prices
 from evfw._core.watch import Watch
@@ -30,7 +31,7 @@ class Incumbent:
     def __init__(self, scenarios: ScenarioSet, watch: Watch) -> None:
         self.scenarios = scenarios
         self.watch = watch
-        self.held = scenarios.hold(Prices)
+        self.held = scenarios.hold(FractionalPrices)
         self.ledger = Ledger(scenarios.first_stage_costs)
         self.steps = count(1)  # kernels derive their random streams from the next number
         self.random = np.random.default_rng(scenarios.seed)

@@ -10,6 +10,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from evfw._core.budgets import Budgets
+from evfw._core.fractional_prices import FractionalPrices
 from evfw._core.prices import Prices
 from evfw.arrays import Floats
 from evfw.search.incumbent import Incumbent
@@ -76,14 +77,14 @@ class Pricing:
         """The memory that `begin_fractional` takes; 0 if it is not on offer."""
         if not (self._usual_price() > 1e-9 and self._incumbent.cost < 1e12):
             return 0  # out of the range of single precision
-        return sum(self._held.call(Prices.fractional_bytes))
+        return sum(self._held.call(FractionalPrices.fractional_bytes))
 
     def begin_fractional(self) -> None:
         median = self._usual_price()
         # A quarter of the way to the median. Square roots are the same on every CPU; powers not.
         typical = np.clip(self._typical, 1e-2 * median, 1e6 * median)
         typical = np.sqrt(typical * np.sqrt(typical * median))
-        self._held.call(Prices.begin_fractional, typical)
+        self._held.call(FractionalPrices.begin_fractional, typical)
         self._strides = np.where(self._at_stake > 0, typical, 0.0)
         self.is_fractional = True
 
@@ -93,7 +94,12 @@ class Pricing:
         for left in reversed(range(rounds)):
             step = next(self._incumbent.steps)
             bounds = self._held.gather(
-                Prices.iterate, budgets.shifts, budgets.scales, self._strides, not left, step
+                FractionalPrices.iterate,
+                budgets.shifts,
+                budgets.scales,
+                self._strides,
+                not left,
+                step,
             )
             if watch.is_expired:
                 break
@@ -103,20 +109,20 @@ class Pricing:
     def first_stage(self) -> Floats:
         """How much of each resource the relaxation buys now: the multiplier of its budget."""
         bought = (self._costs == 0).astype(np.float64)
-        return np.divide(self._budgets.shifts, self._strides, out=bought, where=self._strides > 0)
+        np.divide(self._budgets.shifts, self._strides, out=bought, where=self._strides > 0)
+        return bought
 
-    def appeal(self) -> Floats:
-        """The share of each first-stage cost that scenarios tend to spend, up to 1."""
-        spending = np.maximum(
-            self._held.total(Prices.habitual_spending), self._incumbent.ledger.spending
-        )
-        shares = np.ones_like(spending)
-        return np.divide(spending, self._costs, out=shares, where=spending < self._costs)
+    def interest(self) -> tuple[Floats, Floats]:
+        """Each resource's *appeal* and *regret*, which aim the moves.
 
-    def regrets(self) -> Floats:
-        """How much more the best plan pays for each resource than its scenarios' prices add up to."""
-        paid = np.minimum(self._costs, self._incumbent.ledger.spending)
-        return np.maximum(0.0, paid - self._held.total(Prices.paid, self._budgets.shifts))
+        Appeal is the share of its first-stage cost that scenarios tend to spend, up to 1. Regret
+        is how much more the best plan pays for it than its users' prices add up to.
+        """
+        spending = self._incumbent.ledger.spending
+        habitual, priced = self._held.total(Prices.interest, self._budgets.shifts)
+        wanted, appeal = np.maximum(habitual, spending), np.ones_like(spending)
+        np.divide(wanted, self._costs, out=appeal, where=wanted < self._costs)
+        return appeal, np.maximum(0.0, np.minimum(self._costs, spending) - priced)
 
     def certificate(self) -> Certificate:
         rows = self._held.gather(
@@ -142,7 +148,7 @@ class Pricing:
         self.lower_bound = max(self.lower_bound, self.latest_bound)
 
     def _project(self, factor: float) -> None:
-        """Find the shifts that bring the wishes within the budgets, from `factor` times the last."""
+        """Find shifts that bring the wishes within budget, from `factor` times the last ones."""
         budgets = self._budgets
         tolerance = _PROJECTION_ERROR * (self._incumbent.cost - self.lower_bound)
         budgets.restart(factor)

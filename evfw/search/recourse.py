@@ -23,7 +23,9 @@ def solve_each(
     """
     solutions = scenarios.hold(Solutions)
     bounds = solve_held(solutions, caps, hints)
-    return draft_of(solutions, np.flatnonzero(caps == 0)), bounds if scenarios.offers_bound else None
+    return draft_of(
+        solutions, np.flatnonzero(caps == 0)
+    ), bounds if scenarios.offers_bound else None
 
 
 def solve_held(solutions: Held[AnySolutions], caps: Floats, hints: Ragged | None) -> Floats:
@@ -45,4 +47,6 @@ def draft_of(solutions: Held[AnySolutions], first_stage: np.typing.ArrayLike) ->
     lengths, resources, service = map(
         np.concatenate, zip(*solutions.call(Solutions.export), strict=True)
     )
-    return Draft(np.asarray(first_stage, np.int32), Ragged.from_lengths(lengths, resources), service)
+    return Draft(
+        np.asarray(first_stage, np.int32), Ragged.from_lengths(lengths, resources), service
+    )

@@ -40,8 +40,7 @@ def try_moves(incumbent: Incumbent, moves: Moves, pricing: Pricing) -> bool:
     rates = moves.draw(
         scenarios.first_stage_costs,
         incumbent.ledger.spending,
-        pricing.appeal(),
-        pricing.regrets(),
+        *pricing.interest(),
         max(2, _TRIALS_PER_BATCH // moves_each),
         moves_each,
         scenarios.seed,

@@ -33,4 +33,6 @@ def test_every_instruction_set_gives_the_same_bits(n_terminals, monkeypatch):
         results.append(evfw.solve(problem))
 
     assert any(step.name == "relaxation" for step in results[0].history)
-    assert all((r.plan, r.lower_bound) == (results[0].plan, results[0].lower_bound) for r in results)
+    assert all(
+        (r.plan, r.lower_bound) == (results[0].plan, results[0].lower_bound) for r in results
+    )

@@ -54,7 +54,7 @@ def test_improve_leaves_no_key_path_that_has_a_shorter_way_around(seed):
 
 def test_improve_finds_a_hub_that_no_single_exchange_does():
     edges = [(0, 1), (1, 2), (0, 3), (1, 3), (2, 3)]
-    costs = np.array([7.0, 7, 4, 3.5, 4])
+    costs = np.array([7.0, 7, 4, 3.9, 4])
     problem = evfw.SteinerProblem(edges, costs, None, [[0, 1, 2]], inflation=1)
     assert improve(problem._make_heuristic(1.0), 0, costs, [0, 1])[0].tolist() == [2, 3, 4]
 

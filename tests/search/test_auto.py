@@ -92,7 +92,9 @@ def test_an_impossible_scenario_still_gets_a_good_recourse():
 
 
 def test_whole_costs_round_the_bound_up_to_a_proof():
-    problem = evfw.SetCoverProblem([(0, 1), (1, 2), (0, 2)], [1, 1, 1], None, [range(3)], inflation=1)
+    problem = evfw.SetCoverProblem(
+        [(0, 1), (1, 2), (0, 2)], [1, 1, 1], None, [range(3)], inflation=1
+    )
     result = evfw.solve(problem)
     assert (result.cost, result.lower_bound, result.stop_reason) == (2, 2, "optimal")
 
