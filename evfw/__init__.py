@@ -1,10 +1,10 @@
 """Two-stage stochastic resource allocation: what to buy now, and what to leave until later."""
 
 from evfw import generate, plotting
-from evfw.analysis import evaluate
+from evfw.analysis.evaluate import evaluate
+from evfw.analysis.evaluation import Evaluation
+from evfw.analysis.export import plan_graph, plan_labels, plan_table
 from evfw.errors import InputError
-from evfw.evaluation import Evaluation
-from evfw.export import plan_graph, plan_labels, plan_table
 from evfw.io.formats import read, write
 from evfw.params import PaperParams
 from evfw.problems.base import Problem

@@ -2,10 +2,10 @@
 
 import math
 from dataclasses import dataclass, field, fields
-from numbers import Integral, Real
 from typing import Any
 
 from evfw.errors import InputError
+from evfw.options import check_integer, check_number
 
 _MOST_STEPS = 10**9
 _LARGEST_POPULATION = 10_000
@@ -67,16 +67,11 @@ class PaperParams:
 
     def __post_init__(self) -> None:
         for parameter in fields(self):
-            value = getattr(self, parameter.name)
-            least, most = parameter.metadata["range"]
-            whole = parameter.type is int
-            is_number = isinstance(value, Integral if whole else Real)
-            if isinstance(value, bool) or not (is_number and least <= value <= most):
-                raise InputError(
-                    f"{parameter.name} must be a {'whole ' if whole else ''}number "
-                    f"from {least} to {most}, not {value!r}"
-                )
-            object.__setattr__(self, parameter.name, int(value) if whole else float(value))
+            check = check_integer if parameter.type is int else check_number
+            value = check(
+                parameter.name, getattr(self, parameter.name), *parameter.metadata["range"]
+            )
+            object.__setattr__(self, parameter.name, value)
         if self._n_elites == self.population_size:
             raise InputError("elite_fraction leaves no chromosome outside the elite")
         if self._n_elites + self._n_mutants > self.population_size:

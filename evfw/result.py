@@ -1,9 +1,10 @@
 """What a solve returns."""
 
-import html
 import os
-from dataclasses import dataclass
+from dataclasses import KW_ONLY, dataclass
 from typing import Literal, TypeAlias
+
+from evfw.summary import Summarised
 
 StopReason: TypeAlias = Literal[
     "optimal", "converged", "gap", "time_limit", "interrupted", "callback"
@@ -51,7 +52,7 @@ class Step:
 
 
 @dataclass(frozen=True, repr=False)
-class Result:
+class Result(Summarised):
     """A plan, its cost, and how near the optimum it is proven to be.
 
     Attributes
@@ -67,7 +68,8 @@ class Result:
     stop_reason : str
         "optimal", "converged", "gap", "time_limit", "interrupted" or "callback".
     buy_none : float or None
-        The expected cost found for buying nothing now.
+        The expected cost of buying nothing now, if the plain heuristic serves each scenario.
+        Better solutions may cost less: `evfw.evaluate` finds those, and bounds the saving.
     history : tuple of Step
         The best cost and bound after each step.
     method, seed : str or None, int or None
@@ -92,6 +94,7 @@ class Result:
     plan: Plan
     seconds: float
     stop_reason: StopReason
+    _: KW_ONLY
     buy_none: float | None = None
     history: tuple[Step, ...] = ()
     method: str | None = None
@@ -106,7 +109,7 @@ class Result:
 
     @property
     def improvement(self) -> float | None:
-        """``1 - cost / buy_none``: the share saved against buying nothing now."""
+        """``1 - cost / buy_none``: the paper's measure, which may overstate the true saving."""
         if self.buy_none is None:
             return None
         return 1 - self.cost / self.buy_none if self.buy_none > 0 else 0.0
@@ -128,22 +131,13 @@ class Result:
         gap = "" if self.gap is None else f", gap {self.gap:.2%}"
         return f"<Result: cost {self.cost:.10g}{gap}, {self.stop_reason}>"
 
-    def __str__(self) -> str:
-        return "\n".join(f"{name:15}{value}" for name, value in self._summary().items())
-
-    def _repr_html_(self) -> str:
-        rows = (
-            f"<tr><th>{name}</th><td>{html.escape(value)}</td></tr>"
-            for name, value in self._summary().items()
-        )
-        return f"<table>{''.join(rows)}</table>"
-
     def _summary(self) -> dict[str, str]:
         rows = {"Expected cost": f"{self.cost:.10g}"}
         if self.lower_bound is not None:
             rows["Lower bound"] = f"{self.lower_bound:.10g} (gap {self.gap:.2%})"
         if self.buy_none is not None:
-            rows["Buying none"] = f"{self.buy_none:.10g} (the plan saves {self.improvement:.2%})"
+            saving = f"the plan is {self.improvement:.2%} below; the true saving may be less"
+            rows["Buying none"] = f"{self.buy_none:.10g} by the plain heuristic ({saving})"
         return rows | {
             "Bought now": str(len(self.plan.first_stage)),
             "Scenarios": str(len(self.plan.recourse)),

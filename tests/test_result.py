@@ -13,7 +13,19 @@ from evfw import InputError, Plan, Result, Step
 
 HISTORY = (Step("start", 0.125, 7.0, None), Step("prices", 0.25, 6.0, 5.5))
 PLAN = Plan([0], [[], [2, 3]])
-RESULT = Result(6.0, 5.5, PLAN, 0.25, "converged", inf, HISTORY, "auto", 3, "0123abcd", "4567cdef")
+RESULT = Result(
+    6.0,
+    5.5,
+    PLAN,
+    0.25,
+    "converged",
+    buy_none=inf,
+    history=HISTORY,
+    method="auto",
+    seed=3,
+    network_fingerprint="0123abcd",
+    problem_fingerprint="4567cdef",
+)
 
 
 def test_version_1_stays_readable():
@@ -66,5 +78,5 @@ def test_a_large_result_prints_short():
     assert repr(result) == "<Result: cost 6, gap 8.33%, converged>"
     assert repr(result.plan) == "<Plan: 10000 bought now, 10000 scenarios>"
     for text in (str(result), result._repr_html_()):
-        assert "saves 25.00%" in text
+        assert "plain heuristic (the plan is 25.00% below; the true saving may be less)" in text
         assert len(text) < 500

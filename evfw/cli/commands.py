@@ -17,7 +17,7 @@ from evfw.cli.progress import progress
 from evfw.cli.streams import INTERRUPTED, SUCCESS, show
 from evfw.errors import InputError
 from evfw.extras import require
-from evfw.generate import _demand_frequencies
+from evfw.generate.sampling import demand_frequencies
 from evfw.io.atomic import open_atomic
 from evfw.io.tables import write_table
 from evfw.options import check_resources
@@ -211,5 +211,5 @@ def _base_problem(args: Namespace) -> evfw.Problem:
 
 def _label(problem: evfw.Problem, text: str) -> Hashable:
     """The label that reads as `text`. In a file it may be a number."""
-    labels, _ = _demand_frequencies(problem)
+    labels, _ = demand_frequencies(problem)
     return next((label for label in labels if str(label) == text), text)

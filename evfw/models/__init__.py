@@ -8,7 +8,7 @@ from evfw.problems.base import Problem
 from evfw.problems.facility_location import FacilityLocationProblem
 from evfw.problems.set_cover import SetCoverProblem
 from evfw.problems.steiner import SteinerProblem
-from evfw.search.exact_model import Model
+from evfw.search.exact.model import Model
 from evfw.search.scenarios import ScenarioSet
 
 

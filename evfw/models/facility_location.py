@@ -11,7 +11,7 @@ import numpy as np
 
 from evfw.arrays import Floats, Indices, Mask, Offsets, Ragged
 from evfw.problems.facility_location import FacilityLocationProblem
-from evfw.search.exact_model import Formulation, Model, Rows
+from evfw.search.exact.model import Formulation, Model, Rows
 from evfw.search.scenarios import ScenarioSet
 
 # Above HiGHS's feasibility tolerance, or the same cut would be found for ever.

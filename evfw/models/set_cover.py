@@ -4,7 +4,7 @@ import numpy as np
 
 from evfw.arrays import Floats, Mask, Offsets, Ragged
 from evfw.problems.set_cover import SetCoverProblem
-from evfw.search.exact_model import Formulation, Model, Rows
+from evfw.search.exact.model import Formulation, Model, Rows
 from evfw.search.scenarios import ScenarioSet
 
 

@@ -9,7 +9,7 @@ import numpy as np
 from evfw.arrays import Floats, Indices, Mask, Offsets, Ragged
 from evfw.models.cuts import ascent_cuts, find_cuts, reachable
 from evfw.problems.steiner import SteinerProblem
-from evfw.search.exact_model import Formulation, Model, Rows
+from evfw.search.exact.model import Formulation, Model, Rows
 from evfw.search.scenarios import ScenarioSet
 
 # Two arcs, in the rows of their nodes, their link to the first stage, and a few cuts each.

@@ -2,7 +2,7 @@
 
 import reprlib
 from collections.abc import Iterable, Mapping
-from dataclasses import dataclass
+from dataclasses import KW_ONLY, dataclass
 
 import numpy as np
 
@@ -28,6 +28,7 @@ class Choice:
     """
 
     resources: Iterable[int]
+    _: KW_ONLY
     service_cost: float = 0.0
 
 
@@ -52,7 +53,7 @@ def read_resources(answer: object, n_resources: int, scenario: int) -> Offsets:
         if isinstance(item, Iterable) and not isinstance(item, str):
             raise refuse(
                 "expected a flat collection of resource indices; "
-                "to add a service cost, return evfw.Choice(resources, service_cost)"
+                "to add a service cost, return evfw.Choice(resources, service_cost=...)"
             )
         if isinstance(item, bool | np.bool_):
             raise refuse(f"a mask needs one boolean for each of the {n_resources} resources")

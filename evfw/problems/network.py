@@ -51,6 +51,14 @@ def index_network(
     return network, _index_terminals(terminals, index)
 
 
+def label_rows(rows: Any, name: str, row_name: str) -> list[list[Any]]:
+    """Any collection of collections as lists. The names word a fault."""
+    return [
+        row if type(row) is list else as_list(row, f"{row_name} {i}", ordered=False)
+        for i, row in enumerate(as_list(rows, name))
+    ]
+
+
 def index_rows(rows: list[list[Any]], index: dict[Hashable, int], unknown: str) -> Ragged:
     """Each scenario's labels as sorted indices. `unknown` words the fault, with {} for a label."""
     try:
@@ -84,10 +92,7 @@ def _edge_ends(edges: Any) -> list[Any]:
 
 
 def _index_terminals(terminals: Any, index: dict[Hashable, int]) -> Ragged:
-    rows = [
-        row if type(row) is list else as_list(row, f"the terminals of scenario {s}", ordered=False)
-        for s, row in enumerate(as_list(terminals, "terminals"))
-    ]
+    rows = label_rows(terminals, "terminals", "the terminals of scenario")
     if _are_flags(rows, index):
         raise InputError("terminals must list each scenario's nodes, not a flag per node")
     return index_rows(rows, index, "terminal {} is not a node of the graph")

@@ -14,10 +14,10 @@ from evfw._core.set_cover import SetCoverHeuristic
 from evfw.arrays import Floats, Mask, Ragged
 from evfw.errors import InputError
 from evfw.problems.base import Problem
-from evfw.problems.checks import ScenarioError, as_list
+from evfw.problems.checks import ScenarioError
 from evfw.problems.costs import Costs, check_costs
 from evfw.problems.coverage import find_unserved
-from evfw.problems.network import index_rows, sorted_rows
+from evfw.problems.network import index_rows, label_rows, sorted_rows
 
 
 class SetCoverProblem(Problem):
@@ -67,8 +67,8 @@ class SetCoverProblem(Problem):
         *,
         inflation: ArrayLike | None = None,
     ) -> None:
-        members = _label_rows(sets, "sets", "set")
-        wanted = _label_rows(demands, "demands", "the demand of scenario")
+        members = _element_rows(sets, "sets", "set")
+        wanted = _element_rows(demands, "demands", "the demand of scenario")
         index = _number_elements(members)
         costs = check_costs(
             first_stage_costs,
@@ -168,11 +168,8 @@ class SetCoverProblem(Problem):
         return self._demands.starts, self._demands.items
 
 
-def _label_rows(rows: Any, name: str, row_name: str) -> list[list[Any]]:
-    labels = [
-        row if type(row) is list else as_list(row, f"{row_name} {i}", ordered=False)
-        for i, row in enumerate(as_list(rows, name))
-    ]
+def _element_rows(rows: Any, name: str, row_name: str) -> list[list[Any]]:
+    labels = label_rows(rows, name, row_name)
     # True equals 1, so a row of flags would pass for the elements 0 and 1.
     if {bool, np.bool_} & set(map(type, chain.from_iterable(labels))):
         raise InputError(f"{name} must list elements, not True or False per element")

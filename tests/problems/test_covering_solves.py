@@ -6,7 +6,7 @@ import pickle
 
 import numpy as np
 import pytest
-from support import covering
+from support import covering, exact
 
 import evfw
 
@@ -21,7 +21,7 @@ def medium_problem(kind, seed=0, scale=1.0):
 
 
 def check(problem, result, optimum):
-    assert result.cost == pytest.approx(covering.plan_cost(problem, result.plan))
+    assert result.cost == pytest.approx(exact.plan_cost(problem, result.plan))
     assert (result.lower_bound or 0) - SLACK <= optimum <= result.cost + SLACK
 
 
@@ -29,7 +29,7 @@ def check(problem, result, optimum):
 def test_the_default_method_finds_the_enumerated_optimum(kind):
     for seed in range(40):
         problem = covering.random_problem(kind, seed, m=7)
-        result, optimum = evfw.solve(problem, threads=1), covering.enumerated_optimum(problem)
+        result, optimum = evfw.solve(problem, threads=1), exact.optimum(problem)
         check(problem, result, optimum)
         assert result.cost == pytest.approx(optimum)
 
@@ -41,7 +41,7 @@ def test_the_papers_method_comes_close_to_the_enumerated_optimum(kind):
         problem = covering.random_problem(kind, seed, m=7)
         result = evfw.solve(problem, method="paper", threads=1)
         costs.append(result.cost)
-        optima.append(covering.enumerated_optimum(problem))
+        optima.append(exact.optimum(problem))
         check(problem, result, optima[-1])
     assert sum(costs) < 1.05 * sum(optima)
 
@@ -78,7 +78,7 @@ def test_a_time_limit_that_has_passed_still_gives_a_plan(kind, method):
     for seed in range(10):
         problem = covering.random_problem(kind, seed, m=7)
         result = evfw.solve(problem, method=method, time_limit=1e-9)
-        check(problem, result, covering.enumerated_optimum(problem))
+        check(problem, result, exact.optimum(problem))
 
 
 @each_method

@@ -21,7 +21,7 @@ PENALTY = 9.0
 
 def cheapest_or_penalty(scenario, costs):
     best = min(SUITABLE[scenario], key=costs.__getitem__)
-    return [best] if costs[best] <= PENALTY else evfw.Choice([], PENALTY)
+    return [best] if costs[best] <= PENALTY else evfw.Choice([], service_cost=PENALTY)
 
 
 def least_cost(scenario, costs):
@@ -129,7 +129,7 @@ def test_any_collection_of_indices_is_read(answer):
 
 @pytest.mark.parametrize("nothing", [[], set(), np.array([])])
 def test_a_service_cost_may_stand_alone(nothing):
-    assert read(evfw.Choice(nothing, np.float32(2.5))) == ([], 2.5)
+    assert read(evfw.Choice(nothing, service_cost=np.float32(2.5))) == ([], 2.5)
 
 
 @pytest.mark.parametrize(
@@ -149,10 +149,10 @@ def test_a_service_cost_may_stand_alone(nothing):
         ([True], "one boolean for each"),
         ([0, 1, 0, 1, 0], "looks like a mask"),
         (np.array([0, 1, 0, 1, 0]), "looks like a mask"),
-        (evfw.Choice([1], -1), "service cost of -1"),
-        (evfw.Choice([1], np.nan), "service cost of nan"),
-        (evfw.Choice([1], np.inf), "cannot serve"),
-        (evfw.Choice([1], "2"), "not a number"),
+        (evfw.Choice([1], service_cost=-1), "service cost of -1"),
+        (evfw.Choice([1], service_cost=np.nan), "service cost of nan"),
+        (evfw.Choice([1], service_cost=np.inf), "cannot serve"),
+        (evfw.Choice([1], service_cost="2"), "not a number"),
         ([4], "resource 4 .* not on sale"),
     ],
 )

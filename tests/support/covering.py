@@ -59,25 +59,6 @@ def subset_costs(table, costs):
     return np.where(chosen, costs, 0).sum(axis=1) + served
 
 
-def enumerated_optimum(problem):
-    chosen, masks = subsets(problem.n_resources), np.arange(2**problem.n_resources)
-    totals = np.where(chosen, problem.first_stage_costs, 0).sum(axis=1)
-    for scenario, share in enumerate(problem.probabilities):
-        served = subset_costs(service_table(problem, scenario), np.zeros(problem.n_resources))
-        paid = np.where(chosen, problem.scenario_costs[scenario], 0).sum(axis=1)
-        totals += share * (paid + served[masks[:, None] | masks]).min(axis=1)
-    return totals.min()
-
-
-def plan_cost(problem, plan):
-    total = problem.first_stage_costs[list(plan.first_stage)].sum()
-    for scenario, share in enumerate(problem.probabilities):
-        later = list(plan.recourse[scenario])
-        served = service(service_table(problem, scenario), [*plan.first_stage, *later])
-        total += share * (problem.scenario_costs[scenario, later].sum() + served)
-    return total
-
-
 def highs_optimum(problem, *, integral=True):
     """The extensive form, for problems whose resources all have finite costs."""
     m, shares = problem.n_resources, problem.probabilities

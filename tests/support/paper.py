@@ -114,12 +114,3 @@ def connects(edges, chosen, terminals):
     return not terminals or set(terminals) <= set(
         shortest_paths(tree, [0] * len(tree), terminals[0])
     )
-
-
-def checked_cost(problem, plan):
-    """The cost of a plan for a Steiner problem, which must be feasible."""
-    cost = problem.first_stage_costs[plan.first_stage].sum()
-    for s, recourse in enumerate(plan.recourse):
-        assert connects(problem.edges, plan.first_stage + recourse, problem.terminals[s])
-        cost += problem.probabilities[s] * problem.scenario_costs[s][recourse].sum()
-    return cost

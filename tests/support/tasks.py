@@ -3,7 +3,7 @@
 import os
 import time
 
-from evfw.search.exact_worker import Abandoned
+from evfw.search.exact.worker import Abandoned
 
 
 def where_am_i(channel):

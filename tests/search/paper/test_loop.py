@@ -8,7 +8,7 @@ from itertools import pairwise
 
 import numpy as np
 import pytest
-from support import paper
+from support import exact, paper
 
 import evfw
 from evfw._core.lanes import SIMD_PATHS
@@ -147,7 +147,7 @@ def test_awkward_problems_and_parameters_give_feasible_plans(seed):
         tail_factor=seed % 2,
     )
     result = solve(problem, params)
-    assert result.cost == pytest.approx(paper.checked_cost(problem, result.plan), rel=1e-12)
+    assert result.cost == pytest.approx(exact.plan_cost(problem, result.plan), rel=1e-12)
 
 
 @pytest.mark.parametrize("decoder", paper.WIDTHS)
@@ -158,7 +158,7 @@ def test_a_time_limit_leaves_a_feasible_plan(decoder, time_limit):
         problem, evfw.PaperParams(global_limit=10**9, local_limit=10**9), time_limit=time_limit
     )
     assert result.stop_reason == "time_limit"
-    assert result.cost == pytest.approx(paper.checked_cost(problem, result.plan))
+    assert result.cost == pytest.approx(exact.plan_cost(problem, result.plan))
 
 
 @pytest.mark.parametrize("slow", [False, True])
@@ -186,7 +186,7 @@ def test_a_callback_stops_at_its_step(name):
     problem = medium("lanes")
     result = solve(problem, callback=lambda step: step.name == name)
     assert (result.stop_reason, result.history[-1].name) == ("callback", name)
-    assert result.history[-1].cost == pytest.approx(paper.checked_cost(problem, result.plan))
+    assert result.history[-1].cost == pytest.approx(exact.plan_cost(problem, result.plan))
 
 
 def test_plans_are_as_cheap_as_the_authors(data):

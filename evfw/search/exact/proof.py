@@ -13,10 +13,10 @@ import numpy as np
 from numpy.typing import NDArray
 
 from evfw.arrays import Floats, Mask
-from evfw.search.exact_highs import LinearSolver, solve_integer
-from evfw.search.exact_model import Model
-from evfw.search.exact_program import Program
-from evfw.search.exact_worker import Channel
+from evfw.search.exact.highs import LinearSolver, solve_integer
+from evfw.search.exact.model import Model
+from evfw.search.exact.program import Program
+from evfw.search.exact.worker import Channel
 from evfw.search.monitor import Draft
 
 # A plan must be cheaper by this share to be worth finding. Well below `OPTIMAL_GAP`.

@@ -1,4 +1,4 @@
-"""The exact method: the default search, then a MILP over whatever its bound leaves open."""
+"""From the default search's plan and bound to a proof, in as few steps as will do."""
 
 import warnings
 from collections.abc import Callable
@@ -6,12 +6,11 @@ from functools import partial
 from typing import TypeVar
 
 from evfw.arrays import Mask
-from evfw.search import exact_proof
 from evfw.search.auto import AutoSearch
-from evfw.search.exact_highs import SolverError
-from evfw.search.exact_model import Model
-from evfw.search.exact_proof import IMPROVEMENT, Progress
-from evfw.search.exact_worker import Channel, run_stoppably
+from evfw.search.exact.highs import SolverError
+from evfw.search.exact.model import Model
+from evfw.search.exact.proof import IMPROVEMENT, Progress, begin, finish
+from evfw.search.exact.worker import Channel, run_stoppably
 from evfw.search.monitor import OPTIMAL_GAP, Monitor, Outcome
 
 Answer = TypeVar("Answer")
@@ -62,9 +61,9 @@ class _ExactSearch:
             model.count_entries(share) <= _SMALL_MODEL
             and model.estimate_pause(share) <= _SHORT_PAUSE_SECONDS
         )
-        begin = partial(exact_proof.begin, model, buyable, usable, self.cost)
-        if (proof := self._run("branch and cut", begin, is_small)) is not None:
-            self._run("mip", partial(exact_proof.finish, proof), is_small)
+        branch = partial(begin, model, buyable, usable, self.cost)
+        if (proof := self._run("branch and cut", branch, is_small)) is not None:
+            self._run("mip", partial(finish, proof), is_small)
 
     def _open_choices(self) -> tuple[Mask, Mask]:
         """What a cheaper plan may buy now, and use in each scenario. Not all of the best one."""

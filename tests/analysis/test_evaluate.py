@@ -35,7 +35,7 @@ def small_problem(kind, seed):
 
     def heuristic(scenario, costs):
         chosen = min(SUBSETS, key=lambda s: costs[list(s)].sum() + assign(scenario, s))
-        return evfw.Choice(chosen, assign(scenario, chosen))
+        return evfw.Choice(chosen, service_cost=assign(scenario, chosen))
 
     demands = [[c in row for c in range(4)] for row in wanted]
     return {
@@ -86,14 +86,14 @@ def test_a_result_is_never_dearer_on_its_own_problem(kind):
 def test_a_result_keeps_recourse_that_the_heuristic_would_miss(monkeypatch):
     problem = generate.scenarios(generate.grid(5, 5), 8, root=0)
     result = evfw.solve(problem, threads=1)
-    solve_each = evfw.analysis.solve_each
+    solve_each = evfw.analysis.evaluate.solve_each
 
     def wasteful(scenarios, caps):
         draft, bounds = solve_each(scenarios, caps)
         everything = evfw.arrays.Ragged.from_rows([range(problem.n_resources)] * 8)
         return replace(draft, used=everything), bounds
 
-    monkeypatch.setattr(evfw.analysis, "solve_each", wasteful)
+    monkeypatch.setattr(evfw.analysis.evaluate, "solve_each", wasteful)
     assert evfw.evaluate(problem, result.plan).mean > result.cost
     found = evfw.evaluate(problem, result)
     assert (found.mean, found.plan) == (result.cost, result.plan)

@@ -1,4 +1,4 @@
-"""Seeded random problems: scenarios over any built-in problem, and networks to draw them on."""
+"""Random scenarios over any built-in problem."""
 
 import math
 import reprlib
@@ -11,24 +11,20 @@ from numpy.typing import NDArray
 from evfw import limits
 from evfw.arrays import Floats, Indices, Mask, Ragged
 from evfw.errors import InputError
+from evfw.generate.seeds import seeded_generator
 from evfw.options import check_integer, check_number
 from evfw.problems.base import Problem
 from evfw.problems.checks import SLICE
 from evfw.problems.connectivity import components
 from evfw.problems.costs import check_costs
 from evfw.problems.facility_location import FacilityLocationProblem
-from evfw.problems.network import Network
 from evfw.problems.set_cover import SetCoverProblem
 from evfw.problems.steiner import SteinerProblem
-
-__all__ = ["geometric", "grid", "scenarios"]
 
 _BuiltIn = TypeVar("_BuiltIn", bound=Problem)
 
 _TERMINAL_PROBABILITY = 0.3
 _INFLATION = (1.1, 1.3)
-_NODE_SPACING = 100
-_BYTES_PER_EDGE = 200
 
 
 def scenarios(
@@ -75,8 +71,8 @@ def scenarios(
     """
     n_scenarios = check_integer("n_scenarios", n_scenarios, 1, limits.MAX_SCENARIOS)
     # Two streams, so that a change to the prices leaves the terminals as they were.
-    demand_random, price_random = _random(seed).spawn(2)
-    labels, seen = _demand_frequencies(problem)
+    demand_random, price_random = seeded_generator(seed).spawn(2)
+    labels, seen = demand_frequencies(problem)
     chances = _chances(problem, labels, seen, terminal_probability, other_probability, root)
     matrix, factors = _draw_prices(problem, n_scenarios, inflation, per_resource, price_random)
     rows = _draw_rows(chances, n_scenarios, demand_random)
@@ -95,66 +91,7 @@ def scenarios(
     return drawn  # type: ignore[no-any-return]
 
 
-def geometric(n_nodes: int, n_edges: int | None = None, *, seed: int = 0) -> SteinerProblem:
-    """Random points in a square, joined by their shortest spanning tree and the closest pairs.
-
-    Nodes count from 0. An edge costs its length, rounded up. There are three edges per node by
-    default. The problem has one scenario, in which every node is a terminal.
-
-    Examples
-    --------
-    >>> import evfw
-    >>> evfw.generate.geometric(100, 250)
-    <SteinerProblem: 250 resources, 1 scenario...>
-    """
-    from scipy.spatial import KDTree
-
-    n_nodes = check_integer("n_nodes", n_nodes, 3, limits.MAX_NODES)
-    most = min(n_nodes * (n_nodes - 1) // 2, limits.MAX_RESOURCES)
-    wanted = min(3 * n_nodes, most) if n_edges is None else n_edges
-    wanted = check_integer("n_edges", wanted, n_nodes - 1, most)
-    limits.check_memory(_BYTES_PER_EDGE * (wanted + 5 * n_nodes), "the graph")
-    side = _NODE_SPACING * math.sqrt(n_nodes)
-    points = _random(seed).random((n_nodes, 2)) * side
-
-    index, radius = KDTree(points), side * math.sqrt(wanted) / n_nodes
-    while len(close := index.query_pairs(radius, output_type="ndarray")) < wanted:
-        radius *= 1.3
-    close = close[np.argsort(_lengths(points, close), kind="stable")]
-    # A pair as one number, lower node first. The tree's pairs lead, so that all are kept.
-    keys = np.concatenate([_spanning_tree(points), close]).astype(np.int64) @ [n_nodes, 1]
-    first_seen = np.sort(np.unique(keys, return_index=True)[1])
-    pairs = np.column_stack(np.divmod(np.sort(keys[first_seen[:wanted]]), n_nodes))
-    return _spanning_problem(points, pairs, np.ceil(_lengths(points, pairs)))
-
-
-def grid(rows: int, columns: int, *, seed: int = 0) -> SteinerProblem:
-    """A rectangular grid whose edges cost a random whole number from 10 to 100.
-
-    Nodes count from 0, row by row. The problem has one scenario, in which every node is a terminal.
-
-    Examples
-    --------
-    >>> import evfw
-    >>> evfw.generate.grid(2, 2).edges
-    ((0, 1), (2, 3), (0, 2), (1, 3))
-    """
-    rows, columns = check_integer("rows", rows, 1), check_integer("columns", columns, 1)
-    limits.check_count(2 * rows * columns - rows - columns, limits.MAX_RESOURCES, "edges")
-    limits.check_memory(_BYTES_PER_EDGE * 2 * rows * columns, "the graph")
-    node = np.arange(rows * columns).reshape(rows, columns)
-    tails = np.concatenate([node[:, :-1].ravel(), node[:-1].ravel()])
-    heads = np.concatenate([node[:, 1:].ravel(), node[1:].ravel()])
-    points = np.column_stack([node.ravel() % columns, node.ravel() // columns]).astype(np.float64)
-    costs = _random(seed).integers(10, 100, len(tails), endpoint=True).astype(np.float64)
-    return _spanning_problem(points, np.column_stack([tails, heads]), costs)
-
-
-def _random(seed: int) -> np.random.Generator:
-    return np.random.default_rng(check_integer("seed", seed, 0, 2**64 - 1))
-
-
-def _demand_frequencies(problem: Problem) -> tuple[Sequence[Hashable], Floats]:
+def demand_frequencies(problem: Problem) -> tuple[Sequence[Hashable], Floats]:
     """The labels of all that a scenario can ask for, and how likely each is in `problem`."""
     if isinstance(problem, FacilityLocationProblem):
         return range(problem.demands.shape[1]), problem.probabilities @ (problem.demands > 0)
@@ -265,30 +202,3 @@ def _inflation_range(inflation: Any) -> tuple[float, float]:
             f"not {reprlib.repr(inflation)}"
         )
     return factors[0], factors[1]
-
-
-def _lengths(points: Floats, pairs: NDArray[Any]) -> Floats:
-    lengths: Floats = np.sqrt(np.square(points[pairs[:, 0]] - points[pairs[:, 1]]).sum(axis=1))
-    return lengths
-
-
-def _spanning_tree(points: Floats) -> NDArray[Any]:
-    """The Euclidean minimum spanning tree, which lies within the Delaunay triangulation."""
-    from scipy.sparse import csr_matrix
-    from scipy.sparse.csgraph import minimum_spanning_tree
-    from scipy.spatial import Delaunay
-
-    starts, neighbours = Delaunay(points).vertex_neighbor_vertices
-    pairs = np.column_stack([np.repeat(np.arange(len(points)), np.diff(starts)), neighbours])
-    tree = minimum_spanning_tree(csr_matrix((_lengths(points, pairs), neighbours, starts)))
-    return np.sort(np.column_stack(tree.nonzero()), axis=1)
-
-
-def _spanning_problem(points: Floats, pairs: NDArray[Any], costs: Floats) -> SteinerProblem:
-    tails, heads = np.ascontiguousarray(pairs.T, np.int32)
-    everyone = Ragged.from_lengths(np.array([len(points)]), np.arange(len(points)))
-    return SteinerProblem._from_parts(
-        Network(range(len(points)), tails, heads, points),
-        everyone,
-        check_costs(costs, None, 1.0, None, n_scenarios=1),
-    )

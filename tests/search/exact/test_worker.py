@@ -8,7 +8,7 @@ import threading
 import pytest
 from support import tasks
 
-from evfw.search.exact_worker import run_stoppably
+from evfw.search.exact.worker import run_stoppably
 
 
 def run(task, heard=None, *, is_small):
@@ -50,7 +50,7 @@ def test_a_stop_ends_the_child_and_its_relay():
 def test_the_child_ends_with_a_caller_that_dies():
     script = (
         "import os, sys; sys.path[:] = sys.argv[1:]\n"
-        "from evfw.search.exact_worker import run_stoppably\n"
+        "from evfw.search.exact.worker import run_stoppably\n"
         "from support.tasks import never_look_up\n"
         "run_stoppably(never_look_up, lambda _: os._exit(7), bool, is_small=False)"
     )

@@ -1,21 +1,21 @@
 """What `evaluate` returns."""
 
-import html
 import math
-from dataclasses import dataclass
+from dataclasses import KW_ONLY, dataclass
 
 import numpy as np
 
 from evfw.arrays import Floats
 from evfw.options import check_number
 from evfw.result import Plan
+from evfw.summary import Summarised
 
 # Sums of probabilities are this far from exact.
 _ROUNDING = 1e-9
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class Evaluation:
+class Evaluation(Summarised):
     """What a first stage costs on a set of scenarios, and what planning ahead is worth there.
 
     Each scenario is solved by a heuristic. So `mean`, `buy_none` and `perfect_information` are
@@ -50,6 +50,7 @@ class Evaluation:
     costs: Floats
     probabilities: Floats
     plan: Plan
+    _: KW_ONLY
     buy_none: float | None = None
     perfect_information: float | None = None
     saving_bounds: tuple[float, float] | None = None
@@ -100,16 +101,6 @@ class Evaluation:
 
     def __repr__(self) -> str:
         return f"<Evaluation: mean {self.mean:.10g} over {len(self.costs)} scenarios>"
-
-    def __str__(self) -> str:
-        return "\n".join(f"{name:21}{value}" for name, value in self._summary().items())
-
-    def _repr_html_(self) -> str:
-        rows = (
-            f"<tr><th>{name}</th><td>{html.escape(value)}</td></tr>"
-            for name, value in self._summary().items()
-        )
-        return f"<table>{''.join(rows)}</table>"
 
     def _rising(self) -> tuple[Floats, Floats]:
         """The costs of the scenarios that can happen, cheapest first, and their probabilities."""

@@ -7,7 +7,7 @@ from typing import Self
 import numpy as np
 
 from evfw.arrays import Floats, Mask, Ragged
-from evfw.search.exact_model import Formulation, Model, Rows
+from evfw.search.exact.model import Formulation, Model, Rows
 from evfw.search.monitor import Draft
 
 _INTEGRALITY = 1e-7

@@ -14,8 +14,8 @@ from support.exact import KINDS, odd_cycles, optimum, plan_cost, random_problem
 
 import evfw
 from evfw import limits
-from evfw.search import exact, exact_highs, exact_proof
 from evfw.search.auto import AutoSearch
+from evfw.search.exact import highs, loop, proof
 from evfw.search.monitor import Outcome
 from evfw.search.pricing import Certificate
 
@@ -79,7 +79,7 @@ def test_the_whole_method_agrees_with_a_plain_extensive_form(kind, seed):
 @pytest.mark.parametrize("seed", range(4))
 @pytest.mark.parametrize("branchings", [0, 1])
 def test_highs_mip_solver_finishes_what_branching_leaves(seed, branchings, monkeypatch):
-    monkeypatch.setattr(exact_proof, "_MOST_BRANCHINGS", branchings)
+    monkeypatch.setattr(proof, "_MOST_BRANCHINGS", branchings)
     problem = odd_cycles(seed + 3) if branchings else random_problem("cover", seed)
     result = solve(problem)
     assert result.history[-1].name == "mip"
@@ -91,14 +91,14 @@ def test_highs_mip_solver_finishes_what_branching_leaves(seed, branchings, monke
 @pytest.mark.parametrize("seed", range(4))
 @pytest.mark.parametrize("pivots", [0, 3])
 def test_the_interior_point_method_takes_over_from_a_lost_simplex(kind, seed, pivots, monkeypatch):
-    set_options = exact_highs._Solver._set
+    set_options = highs._Solver._set
 
     def allow_few_pivots(self, **options):
         if options.get("solver") == "simplex":
             options["simplex_iteration_limit"] = pivots
         set_options(self, **options)
 
-    monkeypatch.setattr(exact_highs._Solver, "_set", allow_few_pivots)
+    monkeypatch.setattr(highs._Solver, "_set", allow_few_pivots)
     problem = random_problem(kind, seed)
     assert_optimal(problem, solve(problem), optimum(problem))
 
@@ -117,7 +117,7 @@ def test_known_optima(data, name):
 def test_a_child_process_finds_the_same_plan(kind, monkeypatch):
     problem = random_problem(kind, 3)
     here = solve(problem)
-    monkeypatch.setattr(exact, "_SMALL_MODEL", -1)
+    monkeypatch.setattr(loop, "_SMALL_MODEL", -1)
     there = solve(problem)
     assert (there.plan, there.stop_reason) == (here.plan, "optimal")
 
@@ -132,7 +132,7 @@ def test_an_early_stop_leaves_a_plan_and_a_true_bound(reason, in_child, monkeypa
         return reason == "callback"
 
     if in_child:
-        monkeypatch.setattr(exact, "_SMALL_MODEL", -1)
+        monkeypatch.setattr(loop, "_SMALL_MODEL", -1)
     problem = odd_cycles(3)
     result = solve(problem, callback=callback, gap=0.5 if reason == "gap" else 0)
     assert result.stop_reason == reason
@@ -151,13 +151,13 @@ def test_a_plan_found_while_tightening_is_the_one_returned(monkeypatch):
         self._monitor.report("prices", self.cost, self.cost, self._incumbent.draft)
 
     monkeypatch.setattr(AutoSearch, "tighten", tighten)
-    monkeypatch.setattr(exact, "_SMALL_MODEL", -1)
+    monkeypatch.setattr(loop, "_SMALL_MODEL", -1)
     result = solve(problem)
     assert (result.plan.first_stage, result.stop_reason) == ([2], "optimal")
 
 
 def test_no_model_is_built_once_the_search_has_a_proof(monkeypatch):
-    monkeypatch.delattr(exact_proof, "begin")
+    monkeypatch.delattr(loop, "begin")
     result = solve(evfw.SteinerProblem([(0, 1)], [1], [[2]], [[0, 1]]))
     assert (result.cost, result.lower_bound, result.stop_reason) == (1, 1, "optimal")
 
@@ -165,9 +165,9 @@ def test_no_model_is_built_once_the_search_has_a_proof(monkeypatch):
 @pytest.mark.usefixtures("no_head_start")
 def test_a_failure_of_highs_costs_the_proof_and_not_the_plan(monkeypatch):
     def give_up(_):
-        raise exact_highs.SolverError("lost")
+        raise highs.SolverError("lost")
 
-    monkeypatch.setattr(exact_highs._Solver, "run", give_up)
+    monkeypatch.setattr(highs._Solver, "run", give_up)
     problem = odd_cycles(3)
     with pytest.warns(UserWarning, match="without a proof.*lost"):
         result = solve(problem)
@@ -187,14 +187,14 @@ def test_a_hopeless_model_is_refused_before_the_search(monkeypatch):
 def test_a_model_that_stays_too_large_is_refused_before_it_is_built(monkeypatch):
     problem = evfw.generate.scenarios(evfw.generate.grid(20, 20), 100)
     monkeypatch.setattr(limits, "available_memory", lambda: 2**28)
-    monkeypatch.delattr(exact_proof, "begin")
+    monkeypatch.delattr(loop, "begin")
     with pytest.raises(evfw.InputError, match="model needs about"):
         solve(problem)
 
 
 @pytest.mark.usefixtures("no_head_start")
 def test_python_threads_solve_side_by_side(monkeypatch):
-    monkeypatch.setattr(exact_proof, "_MOST_BRANCHINGS", 1)
+    monkeypatch.setattr(proof, "_MOST_BRANCHINGS", 1)
     problems = [odd_cycles(n) for n in (2, 3, 4, 5)]
     with ThreadPoolExecutor(4) as pool:
         together = [result.plan for result in pool.map(solve, problems)]
@@ -205,7 +205,7 @@ def test_python_threads_solve_side_by_side(monkeypatch):
 @pytest.mark.filterwarnings("ignore:.*multi-threaded.*:DeprecationWarning")
 @pytest.mark.usefixtures("no_head_start")
 def test_the_callers_own_highs_threads_and_a_fork_do_no_harm(monkeypatch):
-    monkeypatch.setattr(exact_proof, "_MOST_BRANCHINGS", 1)
+    monkeypatch.setattr(proof, "_MOST_BRANCHINGS", 1)
     problem = odd_cycles(3)
     theirs = highspy.Highs()
     theirs.setOptionValue("output_flag", False)

@@ -11,14 +11,14 @@ import numpy as np
 from evfw._core.block import Block
 from evfw._core.watch import Watch
 from evfw.accounting import Settlement, settle
+from evfw.analysis.evaluation import Evaluation
+from evfw.analysis.export import check_plan
+from evfw.analysis.replay import replay
 from evfw.arrays import Floats, Indices, Ragged
 from evfw.errors import InputError
-from evfw.evaluation import Evaluation
-from evfw.export import check_plan
 from evfw.options import FirstStage, check_problem, check_resources
 from evfw.problems.base import Problem
 from evfw.problems.custom import CustomProblem
-from evfw.replay import replay
 from evfw.result import Result
 from evfw.search.monitor import Draft, Monitor
 from evfw.search.recourse import caps_for, solve_each

@@ -4,7 +4,7 @@ from scipy.spatial import procrustes
 from scipy.spatial.distance import pdist
 
 import evfw
-from evfw.layout import node_positions
+from evfw.plotting.layout import node_positions
 
 
 def network(edges, positions=None):

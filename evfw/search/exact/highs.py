@@ -8,9 +8,9 @@ from typing import Any, Self
 import numpy as np
 
 from evfw.arrays import Floats, Mask
-from evfw.search.exact_model import Rows
-from evfw.search.exact_program import Program
-from evfw.search.exact_worker import Abandoned, Channel
+from evfw.search.exact.model import Rows
+from evfw.search.exact.program import Program
+from evfw.search.exact.worker import Abandoned, Channel
 
 # HiGHS's tolerances are absolute, about 1e-7. Beside an objective this large they vanish.
 _OBJECTIVE = 2.0**20

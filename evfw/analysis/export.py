@@ -5,13 +5,13 @@ from typing import Any
 
 import numpy as np
 
+from evfw.analysis.replay import replay
 from evfw.arrays import Floats, Indices, Ragged
 from evfw.errors import InputError
 from evfw.extras import require
 from evfw.options import check_integer, check_problem, check_resources
 from evfw.problems.base import Problem
 from evfw.problems.steiner import SteinerProblem
-from evfw.replay import replay
 from evfw.result import Plan, Result
 
 

@@ -1,0 +1,6 @@
+"""Seeded random problems: scenarios over any built-in problem, and networks to draw them on."""
+
+from evfw.generate.networks import geometric, grid
+from evfw.generate.sampling import scenarios
+
+__all__ = ["geometric", "grid", "scenarios"]
