@@ -108,7 +108,7 @@ class Pricing:
 
     def first_stage(self) -> Floats:
         """How much of each resource the relaxation buys now: the multiplier of its budget."""
-        bought = (self._costs == 0).astype(np.float64)
+        bought: Floats = (self._costs == 0).astype(np.float64)
         np.divide(self._budgets.shifts, self._strides, out=bought, where=self._strides > 0)
         return bought
 
