@@ -79,7 +79,7 @@ def run_all(instances: Iterable[Instance], seeds: int, **options: Any) -> list[R
         with warnings.catch_warnings(action="ignore"):  # such as capacities being ignored
             problem = evfw.read(instance.path)
         if not runs:
-            evfw.solve(problem, **{**options, "time_limit": 0.3})  # pays for imports
+            evfw.solve(problem, **{**options, "time_limit": None, "gap": 0.05})  # pays for imports
         for seed in range(seeds):
             result = evfw.solve(problem, seed=seed, **options)
             figures = result.cost, result.lower_bound, result.improvement, result.seconds

@@ -34,10 +34,17 @@ def check_integer(name: str, value: object, least: int, most: float = math.inf) 
 
 
 def check_number(name: str, value: object, least: float, most: float = math.inf) -> float:
-    if isinstance(value, bool) or not isinstance(value, Real) or not least <= float(value) <= most:
+    if isinstance(value, bool) or not isinstance(value, Real) or not _within(value, least, most):
         limits = f"of at least {least}" if most == math.inf else f"from {least} to {most}"
         raise InputError(f"{name} must be a number {limits}, not {value!r}")
     return float(value)
+
+
+def _within(value: Real, least: float, most: float) -> bool:
+    try:
+        return least <= float(value) <= most
+    except OverflowError:
+        return False
 
 
 def check_resources(name: str, resources: FirstStage, problem: Problem) -> Indices:

@@ -37,6 +37,8 @@ class Reporter:
             check_writable(checkpoint)
         self._problem, self._terms, self._scenarios = problem, terms, scenarios
         self._method, self._watch, self._checkpoint = method, watch, checkpoint
+        # Hashing a large problem takes a while, which must not come after the time is up.
+        self._fingerprint = problem._fingerprint
         self._buy_none: float | None = None
         self._fallback: Settlement | None = None
         self._next_save = _CHECKPOINT_SECONDS
@@ -96,6 +98,8 @@ class Reporter:
         if lower_bound is not None:
             lower_bound = min(lower_bound, settled.cost)
         end = Step("result", self._watch.seconds, settled.cost, lower_bound)
+        if reason == "optimal" and (end.gap or 0) > 2 * OPTIMAL_GAP:
+            reason = "converged"  # costs hundreds of orders of magnitude apart underflowed
         return Result(
             cost=settled.cost,
             lower_bound=lower_bound,
@@ -106,7 +110,7 @@ class Reporter:
             method=self._method,
             seed=self._scenarios.seed,
             network_fingerprint=self._problem._network_fingerprint,
-            problem_fingerprint=self._problem._fingerprint,
+            problem_fingerprint=self._fingerprint,
             seconds=self._watch.seconds,
         )
 

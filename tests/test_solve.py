@@ -33,6 +33,7 @@ def problem():
         ({"time_limit": float("nan")}, "time_limit must be"),
         ({"time_limit": "10"}, "time_limit must be"),
         ({"gap": 5}, "gap must be"),
+        ({"time_limit": 10**400}, "time_limit must be"),
         ({"initial": [50]}, "index in initial"),
         ({"initial": [-1]}, "index in initial"),
         ({"initial": "result.json"}, "collection of resource indices"),
@@ -166,3 +167,11 @@ def test_every_benchmark_file_gives_a_plan_that_an_outside_checker_accepts(data,
                 assert json.loads(saved.read_text())["cost"] == result.cost
                 checker = data.parent / "tools/check_result.py"
                 subprocess.run([sys.executable, checker, path, saved], check=True)
+
+
+@pytest.mark.parametrize("method", ["auto", "paper"])
+def test_a_problem_with_nothing_to_buy_costs_its_service(method):
+    problem = evfw.CustomProblem(
+        lambda s, costs: evfw.Choice([], service_cost=2.0), [], None, [1], inflation=1
+    )
+    assert evfw.solve(problem, method=method).cost == 2

@@ -16,7 +16,7 @@ cdef class Arena:
         free(self.blocks)
 
     cdef void* take(self, Py_ssize_t count, size_t item_size) except NULL:
-        if count < 0 or <size_t>count > (SIZE_MAX - 2 * CACHE_LINE) // item_size:
+        if count < 0 or <size_t>count > (SIZE_MAX - 2 * CACHE_LINE) // max(item_size, <size_t>1):
             raise MemoryError(f"cannot allocate {count} items of {item_size} bytes")
         cdef void** blocks = <void**>realloc(self.blocks, (self.n_blocks + 1) * sizeof(void*))
         if blocks == NULL:

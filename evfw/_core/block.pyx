@@ -14,7 +14,7 @@ from evfw._core.watch cimport Watch
 # Waking a thread takes a few microseconds, and far more on a busy machine.
 cdef double NANOSECONDS_WORTH_A_THREAD = 20e3
 # An impossible scenario must still be served, so it keeps a weight that no sum can notice.
-cdef double LEAST_WEIGHT = 1e-18
+cdef double LEAST_WEIGHT = 1e-100
 
 
 def working_costs(const double[::1] costs, unit):
@@ -107,7 +107,8 @@ cdef class Block:
             source = out
         for r in range(n):
             now = stand_in * first_stage[r]
-            out[r] = source[r] if source[r] != INFINITY else now
+            # The gate saw no negative cost or NaN, but a mapped file can change behind its back.
+            out[r] = max(0.0, source[r]) if source[r] != INFINITY else now
 
     cdef double cost(self, int scenario, int resource) noexcept nogil:
         """One entry of `load_costs`."""
@@ -123,7 +124,7 @@ cdef class Block:
             cost = snap(cost * (1.0 / self.unit))
         if cost == INFINITY:
             return 2.0 / self.weights[scenario] * self.first_stage[resource]
-        return cost
+        return max(0.0, cost)
 
     cdef Random stream(self, uint64_t step, int scenario) noexcept nogil:
         return derive_stream(self.seed, step, self.first + scenario)

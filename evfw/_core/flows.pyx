@@ -43,11 +43,24 @@ cdef enum:
     LANES = 8
     HEADER = 16   # floats before the rows, which keeps those aligned
 
+cdef struct Header:
+    double level   # the state's prices and potentials are in multiples of this
+    int root       # its index among the terminals, plus one; 0 in a new state
+
 cdef int ITERATIONS = 6        # between two changes of the prices
 cdef int MOST_SWEEPS = 30      # of Bellman-Ford; the bound holds wherever they stop
 cdef int ROOTS_TRIED = 12
 cdef double BALANCE = 0.25     # of the steps of flows against those of potentials
 cdef double UNREACHABLE = 1e18
+
+
+cdef inline Header* header(const float* state) noexcept nogil:
+    return <Header*>state
+
+
+cdef inline double in_range(double value) noexcept nogil:
+    """Should single precision ever overflow, no infinity or NaN gets out of it."""
+    return value if 0 < value < 1e30 else 0.0
 
 
 @cython.final
@@ -147,9 +160,9 @@ cdef class Flows(Fractional):
         cdef int index, terminal
         if not self.steiner.begin(scenario, random):
             return False
-        if state[0] == 0:
-            state[0] = 1 + self.central_terminal()
-        self.steiner.root = problem.root = self.steiner.tree.terminals[<int>state[0] - 1]
+        if header(state).root == 0:
+            header(state).root = 1 + self.central_terminal()
+        self.steiner.root = problem.root = self.steiner.tree.terminals[header(state).root - 1]
         problem.width, problem.n_sinks = self.width(scenario), 0
         for index in range(self.steiner.tree.n_terminals):
             terminal = self.steiner.tree.terminals[index]
@@ -178,23 +191,26 @@ cdef class Flows(Fractional):
         return best
 
     cdef void iterate(
-        self, int scenario, const double* prices, const double* strides, float* state, double* use,
-        Random* random,
+        self, int scenario, const double* prices, const double* strides, double level,
+        float* state, double* use, Random* random,
     ) noexcept nogil:
         cdef FlowProblem* problem = &self.problem
-        cdef bint is_new = state[0] == 0
-        cdef double price, taken
+        cdef bint is_new = header(state).root == 0
+        cdef double taken, per_level = 1 / level
+        cdef double* scaled = self.discounted
         cdef int edge
         if not self.attach(scenario, state, random):
             for edge in range(problem.n_edges):
                 use[edge] = 0.0
             return
+        for edge in range(problem.n_edges):
+            scaled[edge] = min(prices[edge] * per_level, UNREACHABLE)
         if is_new:
-            self.seed(prices, random)
+            header(state).level = level
+            self.seed(scaled, random)
         cdef float* last_use = self.last_use
         for edge in range(problem.n_edges):
-            price = min(prices[edge], UNREACHABLE)
-            problem.prices[edge] = <float>(price - strides[edge] * last_use[edge])
+            problem.prices[edge] = <float>(scaled[edge] - strides[edge] * last_use[edge])
             problem.stiffness[edge] = <float>strides[edge]
         if self.has_avx2:
             iterate_flows_avx2(problem, ITERATIONS)
@@ -203,8 +219,9 @@ cdef class Flows(Fractional):
         for edge in range(problem.n_edges):
             taken = problem.capacities[2 * edge] + problem.capacities[2 * edge + 1]
             # Use that costs nothing may stay, even if no flow needs it.
-            if strides[edge] * (last_use[edge] - taken) > prices[edge]:
-                taken = last_use[edge] - prices[edge] / strides[edge]
+            if strides[edge] * (last_use[edge] - taken) > scaled[edge]:
+                taken = last_use[edge] - scaled[edge] / strides[edge]
+            taken = in_range(taken)
             use[edge] = 2 * taken - last_use[edge]
             last_use[edge] = <float>taken
 
@@ -226,8 +243,8 @@ cdef class Flows(Fractional):
         cdef const double* guide = prices
         self.steiner.ascent.reset(prices)
         if self.attach(scenario, <float*>state, random):
-            self.find_distances(prices)
-            self.charge_distances()
+            self.find_distances(prices, header(state).level)
+            self.charge_distances(header(state).level)
             self.steiner.ascend(random)
             guide = self.discount(prices)
         self.steiner.construct(scenario, guide, out)
@@ -243,18 +260,19 @@ cdef class Flows(Fractional):
             )
         return self.discounted
 
-    cdef void find_distances(self, const double* prices) noexcept nogil:
+    cdef void find_distances(self, const double* prices, double level) noexcept nogil:
         """Make the potentials feasible, in `ahead`: 0 at the root, and highest at the sink."""
         cdef FlowProblem* problem = &self.problem
         cdef Py_ssize_t index, node, lane, width = problem.width
         cdef const float* at_root = problem.potentials + problem.root * width
         cdef float top
         for index in range(problem.n_edges):
-            problem.prices[index] = <float>min(prices[index], UNREACHABLE)
+            problem.prices[index] = <float>min(prices[index] / level, UNREACHABLE)
         for lane in range(width):
             top = 0
             if lane < problem.n_sinks:
-                top = problem.potentials[self.sinks[lane] * width + lane] - at_root[lane]
+                index = self.sinks[lane] * width + lane
+                top = <float>in_range(problem.potentials[index] - at_root[lane])
             for node in range(problem.n_nodes):
                 index = node * width + lane
                 problem.surplus[index] = max(0, min(problem.potentials[index] - at_root[lane], top))
@@ -268,7 +286,7 @@ cdef class Flows(Fractional):
             for node in range(problem.n_nodes):
                 problem.ahead[node * width + lane] = min(problem.ahead[node * width + lane], top)
 
-    cdef void charge_distances(self) noexcept nogil:
+    cdef void charge_distances(self, double level) noexcept nogil:
         """Make the potentials the start of a dual ascent. This holds for any potentials at all.
 
         A path to a sink climbs that sink's potential, so a tree's arcs climb at least the sum.
@@ -282,8 +300,8 @@ cdef class Flows(Fractional):
         cdef double[LANES] climbs
         cdef int node, index, start, vector
         for lane in range(problem.n_sinks):
-            bound += problem.ahead[self.sinks[lane] * width + lane]
-            bound -= problem.ahead[problem.root * width + lane]
+            bound += level * problem.ahead[self.sinks[lane] * width + lane]
+            bound -= level * problem.ahead[problem.root * width + lane]
         for node in range(problem.n_nodes):
             here = problem.ahead + node * width
             for index in range(self.graph.first_arc[node], self.graph.first_arc[node + 1]):
@@ -296,7 +314,7 @@ cdef class Flows(Fractional):
                         climbs[lane] += max(<double>here[start + lane] - there[start + lane], 0.0)
                 left = residuals[index]
                 for lane in range(LANES):
-                    left -= climbs[lane]
+                    left -= level * climbs[lane]
                 # An arc that is charged too much can be used only once, which limits the harm.
                 bound += min(left, 0.0)
                 residuals[index] = max(left, 0.0)

@@ -19,11 +19,12 @@ cdef class Fractional:
         return 0
 
     cdef void iterate(
-        self, int scenario, const double* prices, const double* strides, float* state, double* use,
-        Random* random,
+        self, int scenario, const double* prices, const double* strides, double level,
+        float* state, double* use, Random* random,
     ) noexcept nogil:
-        """Move toward the use u that minimises prices * u + strides / 2 * (u - last u) ** 2.
+        """Move toward the use u that minimises prices * u + level * strides * (u - last u)**2 / 2.
 
+        `level` is how dear the scenario is, and never changes.
         Writes 2 u - last u to `use`: the look ahead that lets prices take constant strides.
         """
 

@@ -63,12 +63,13 @@ cdef class FractionalPrices(Prices):
         cdef double* wishes = self.wishes + <Py_ssize_t>scenario * n
         cdef float* habits = self.habits + <Py_ssize_t>scenario * n
         cdef double* use = self.scratch[thread].relaxation.use
+        cdef double level = self.levels[scenario]
         cdef Random random = self.block.stream((round.step << 8) + 1, scenario)
         (<Fractional>self.fractional[thread]).iterate(
-            scenario, prices, round.strides, self.states[scenario], use, &random
+            scenario, prices, round.strides, level, self.states[scenario], use, &random
         )
         for r in range(n):
-            wishes[r] = min(prices[r], DBL_MAX) + round.strides[r] * use[r]
+            wishes[r] = min(prices[r], DBL_MAX) + level * round.strides[r] * use[r]
         if not with_bound:
             return 0.0
         for r in range(n):

@@ -9,9 +9,11 @@ cdef struct Round:
 
 
 cdef class Prices(Responses):
+    cdef double* levels   # per scenario
     cdef double* wishes
     cdef float* habits   # smoothed use
 
+    cdef double measure_level(self, int scenario) noexcept
     cdef double* set_shares(self, int scenario, int thread, Round round) noexcept nogil
     cdef void bound_at(self, int scenario, int thread, Round round) noexcept nogil
     cdef double relax_one(

@@ -10,27 +10,61 @@ from evfw._core.heuristic cimport Heuristic, Relaxation
 from evfw._core.random cimport Random
 from evfw._core.responses cimport Responses
 
+cdef enum:
+    LEVEL_SAMPLE = 15
+
 
 cdef class Prices(Responses):
-    """A scenario holds *wishes*. Its price is scale * clamp(wish - shift, 0, its own cost), with
-    the shift and scale that keep the expected price of a resource within its first-stage cost.
+    """A scenario holds *wishes*, and pays scale * clamp(wish - level * shift, 0, its own cost).
+
+    A resource's shift and scale keep its expected price within its first-stage cost. A scenario's
+    level says how dear things are there, so that a rare, dear one takes strides of its own size.
     """
 
     def begin(self):
-        """Allocate. A plan alone needs none of this."""
+        """Allocate, which a plan alone does not need, and return each scenario's level."""
         cdef Py_ssize_t size = <Py_ssize_t>self.block.n_scenarios * self.block.n_resources
         self.remember()
         self.guides = self.allocate_solutions()
         self.wishes = self.arena.doubles(size)
         self.habits = <float*>self.arena.take(size, sizeof(float))
+        self.levels = self.arena.doubles(self.block.n_scenarios)
+        cdef int scenario
+        for scenario in range(self.block.n_scenarios):
+            self.levels[scenario] = self.measure_level(scenario)
+        return np.array(<double[:self.block.n_scenarios]>self.levels)
+
+    def normalise_levels(self, double mean):
+        cdef int scenario
+        for scenario in range(self.block.n_scenarios):
+            self.levels[scenario] /= mean
+
+    cdef double measure_level(self, int scenario) noexcept:
+        """The median, over a sample, of the most it could be asked to pay per first-stage cost."""
+        cdef double[LEVEL_SAMPLE] ratios
+        cdef double now, ratio
+        cdef int pick, resource, place, count = 0, n = self.block.n_resources
+        for pick in range(min(n, LEVEL_SAMPLE)):
+            resource = <int>(<long long>pick * n // min(n, LEVEL_SAMPLE))
+            now = self.block.first_stage[resource]
+            if 0 < now < INFINITY:
+                ratio, place = self.block.cost(scenario, resource) / now, count
+                while place and ratios[place - 1] > ratio:
+                    ratios[place] = ratios[place - 1]
+                    place -= 1
+                ratios[place] = ratio
+                count += 1
+        return max(1.0, min(ratios[count // 2], 1 / self.block.weights[scenario])) if count else 1.0
 
     cdef double* set_shares(self, int scenario, int thread, Round round) noexcept nogil:
         cdef int r, n = self.block.n_resources
         cdef double* prices = self.scratch[thread].prices
         cdef const double* wishes = self.wishes + <Py_ssize_t>scenario * n
+        cdef double wish, level = self.levels[scenario]
         self.block.load_costs(scenario, prices)
         for r in range(n):
-            prices[r] = round.scales[r] * min(max(wishes[r] - round.shifts[r], 0.0), prices[r])
+            wish = wishes[r] - level * round.shifts[r]
+            prices[r] = round.scales[r] * min(max(0.0, wish), prices[r])
         return prices
 
     cdef void bound_at(self, int scenario, int thread, Round round) noexcept nogil:
@@ -66,14 +100,15 @@ cdef class Prices(Responses):
         cdef const double* prices = self.set_shares(scenario, thread, round)
         cdef double* wishes = self.wishes + <Py_ssize_t>scenario * n
         cdef float* habits = self.habits + <Py_ssize_t>scenario * n
-        cdef double habit, wish
+        cdef double habit, wish, level = self.levels[scenario]
         self.bound_at(scenario, thread, round)
         cdef Relaxation relaxation = self.scratch[thread].relaxation
         for r in range(n):
             habit = habits[r] + smoothing * (relaxation.use[r] - habits[r])
             # A habit that fades for ever would turn denormal, and slow.
             habits[r] = <float>(habit if habit > 1e-9 else 0.0)
-            wish = prices[r] + round.strides[r] * habit - reclaim * relaxation.reduced_costs[r]
+            wish = prices[r] + level * round.strides[r] * habit
+            wish -= reclaim * relaxation.reduced_costs[r]
             wishes[r] = wish if prices[r] < INFINITY else 0.0
         return relaxation.bound
 
@@ -120,8 +155,8 @@ cdef class Prices(Responses):
                 block.load_costs(scenario, costs)
                 add_load(
                     self.wishes + <Py_ssize_t>scenario * block.n_resources, &shifts[0], costs,
-                    block.weights[scenario], block.n_resources, &rows[chunk, 0, 0],
-                    &rows[chunk, 1, 0],
+                    block.weights[scenario], self.levels[scenario], block.n_resources,
+                    &rows[chunk, 0, 0], &rows[chunk, 1, 0],
                 )
         return result
 
@@ -142,19 +177,19 @@ cdef class Prices(Responses):
                     if self.habits[row + r] > 0:
                         rows[chunk, 0, r] += weight * self.habits[row + r] * block.cost(scenario, r)
                     if self.best[scenario].chosen[r]:
-                        price = max(self.wishes[row + r] - shifts[r], 0.0)
+                        price = max(0.0, self.wishes[row + r] - self.levels[scenario] * shifts[r])
                         rows[chunk, 1, r] += weight * min(price, block.cost(scenario, r))
         return result
 
 
 cdef void add_load(
-    const double* wishes, const double* shifts, const double* costs, double weight, int n,
-    double* load, double* slope,
+    const double* wishes, const double* shifts, const double* costs, double weight, double level,
+    int n, double* load, double* slope,
 ) noexcept nogil:
     cdef int r
     cdef double wish, price
     for r in range(n):
-        wish = wishes[r] - shifts[r]
-        price = min(max(wish, 0.0), costs[r])
+        wish = wishes[r] - level * shifts[r]
+        price = min(max(0.0, wish), costs[r])
         load[r] += weight * price
-        slope[r] += weight if price == wish else 0.0
+        slope[r] += weight * level if price == wish else 0.0

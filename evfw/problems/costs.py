@@ -89,7 +89,7 @@ def check_costs(
         assert inflation is not None
         factors = checks.as_inflation(inflation, n_scenarios)
         dearest_later = dearest_now * float(factors.max())
-    # Kernels count in units of the dearest first-stage cost.
+    # Kernels count in units of a first-stage cost.
     if dearest_later > limits.MAX_COST * min(dearest_now or 1.0, 1.0):
         raise InputError(
             f"scenario costs of up to {dearest_later:g}, beside first-stage costs of up to "

@@ -34,6 +34,7 @@ _MODEST_STATE_BYTES = 160e6
 _MODEST_BYTES_PER_PRICE = 800
 _STATE_BYTES_PER_SECOND = 25e6  # what a time limit must allow for it to get anywhere
 
+_BOLDNESS = (1, 2, 1, 3)  # in turn
 _MOST_IDLE_BATCHES = 64
 _IDLE_BATCHES_PER_RESTART = 8
 
@@ -176,7 +177,8 @@ class AutoSearch:
             if (idle + 1) % _IDLE_BATCHES_PER_RESTART == 0:
                 try_restart(self._incumbent, self._moves, self.pricing)
             else:
-                try_moves(self._incumbent, self._moves, self.pricing)
+                boldness = _BOLDNESS[idle % len(_BOLDNESS)]
+                try_moves(self._incumbent, self._moves, self.pricing, boldness)
             idle = 0 if self.cost < worthwhile else idle + 1
             yield "moves"
 

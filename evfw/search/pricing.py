@@ -46,7 +46,8 @@ class Pricing:
         self.lower_bound = self.latest_bound = 0.0
         self.is_fractional = False
 
-        self._held.call(Prices.begin)
+        levels = self._held.gather(Prices.begin)
+        self._held.call(Prices.normalise_levels, math.fsum((levels * self._weights).tolist()))
         mean_costs = self._held.total(Prices.load, np.full(len(self._costs), -np.inf))[0]
         self._budgets = Budgets(self._costs, mean_costs)
         is_shared = mean_costs > self._costs
@@ -75,14 +76,15 @@ class Pricing:
 
     def fractional_bytes(self) -> int:
         """The memory that `begin_fractional` takes; 0 if it is not on offer."""
-        if not (self._usual_price() > 1e-9 and self._incumbent.cost < 1e12):
+        if not (1e-9 < self._usual_price() < 1e12 and self._incumbent.cost < 1e12):
             return 0  # out of the range of single precision
         return sum(self._held.call(FractionalPrices.fractional_bytes))
 
     def begin_fractional(self) -> None:
         median = self._usual_price()
         # A quarter of the way to the median. Square roots are the same on every CPU; powers not.
-        typical = np.clip(self._typical, 1e-2 * median, 1e6 * median)
+        typical = np.where(self._typical < np.inf, self._typical, median)
+        typical = np.clip(typical, 1e-2 * median, 1e6 * median)
         typical = np.sqrt(typical * np.sqrt(typical * median))
         self._held.call(FractionalPrices.begin_fractional, typical)
         self._strides = np.where(self._at_stake > 0, typical, 0.0)
@@ -134,7 +136,9 @@ class Pricing:
 
     def _usual_price(self) -> float:
         """The median among the resources in use, which no prohibitive cost can distort."""
-        usual = np.sort(self._typical[self._incumbent.ledger.spending > 0])
+        usual = np.sort(
+            self._typical[(self._incumbent.ledger.spending > 0) & (self._typical < np.inf)]
+        )
         return float(usual[len(usual) // 2]) if len(usual) else 1.0
 
     def _relax(self, strides: Floats, reclaim: float) -> Floats:

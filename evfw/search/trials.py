@@ -33,8 +33,8 @@ def try_rounding(incumbent: Incumbent, pricing: Pricing) -> bool:
     return try_suggestion(incumbent, _rounded(incumbent, pricing, wobble=2))
 
 
-def try_moves(incumbent: Incumbent, moves: Moves, pricing: Pricing) -> bool:
-    """One batch of random changes to the best plan's first stage."""
+def try_moves(incumbent: Incumbent, moves: Moves, pricing: Pricing, boldness: int = 1) -> bool:
+    """One batch of random changes to the first stage, each of `boldness` moves at once."""
     scenarios = incumbent.scenarios
     moves_each = max(1, len(incumbent.bought) // _PURCHASES_PER_MOVE)
     rates = moves.draw(
@@ -42,7 +42,7 @@ def try_moves(incumbent: Incumbent, moves: Moves, pricing: Pricing) -> bool:
         incumbent.ledger.spending,
         *pricing.interest(),
         max(2, _TRIALS_PER_BATCH // moves_each),
-        moves_each,
+        moves_each * boldness,
         scenarios.seed,
         next(incumbent.steps),
     )

@@ -91,6 +91,52 @@ def test_an_impossible_scenario_still_gets_a_good_recourse():
     assert result.plan == evfw.Plan([5], [[], [2, 3, 4]])
 
 
+@pytest.mark.parametrize("method", ["auto", "exact"])
+@pytest.mark.parametrize("seed", range(12))
+def test_edges_on_sale_in_only_some_scenarios_and_never_now(seed, method):
+    plain = random_problem("steiner", 3 * seed)
+    later = np.array(plain.scenario_costs)
+    later[np.arange(9) % 4, np.arange(9)] = np.inf
+    later[:, :5] = np.where(np.arange(4)[:, None] == 3, np.inf, 7 + later[:, :5].clip(max=50))
+    problem = evfw.SteinerProblem(
+        plain.edges, np.full(9, np.inf), later, [*plain.terminals[:3], []], plain.probabilities
+    )
+    result = evfw.solve(problem, method=method)
+    assert_sound(problem, result, optimum(problem))
+
+
+@pytest.mark.parametrize("method", ["auto", "exact"])
+def test_huge_costs_in_an_impossible_scenario_count_for_nothing(method):
+    problem = evfw.SteinerProblem(
+        [(0, 1), (1, 2)], [3, 5], [[2, 9], [9, 1e30]], [[0, 1], [1, 2]], [1, 0]
+    )
+    result = evfw.solve(problem, method=method)
+    assert (result.cost, result.plan.first_stage, result.stop_reason) == (2, [], "optimal")
+
+
+@pytest.mark.usefixtures("_either_price_iteration")
+@pytest.mark.parametrize("chance", [1e-2, 1e-5])
+def test_a_rare_and_dear_scenario_does_not_spoil_the_bound(chance):
+    plain = wide_problem(4)
+    chances, inflation = [chance, *[(1 - chance) / 3] * 3], np.array([1 / chance, 1.2, 1.2, 1.2])
+    later = np.outer(inflation, plain.first_stage_costs)
+    problem = evfw.SteinerProblem(
+        plain.edges, plain.first_stage_costs, later, plain.terminals, chances
+    )
+    assert evfw.solve(problem).lower_bound >= 0.98 * milp_optimum(problem, integral=False)
+
+
+@pytest.mark.parametrize("method", ["auto", "paper"])
+@pytest.mark.parametrize("edit", [-1, np.nan])
+def test_a_mapped_matrix_that_changes_later_cannot_crash_the_core(tmp_path, edit, method):
+    plain = wide_problem(1)
+    mapped = np.memmap(tmp_path / "costs", float, "w+", shape=plain.scenario_costs.shape)
+    mapped[:] = plain.scenario_costs
+    problem = evfw.SteinerProblem(plain.edges, plain.first_stage_costs, mapped, plain.terminals)
+    mapped[:] = edit
+    assert plan_cost(plain, evfw.solve(problem, method=method).plan) < np.inf
+
+
 def test_whole_costs_round_the_bound_up_to_a_proof():
     problem = evfw.SetCoverProblem(
         [(0, 1), (1, 2), (0, 2)], [1, 1, 1], None, [range(3)], inflation=1

@@ -11,7 +11,7 @@ from evfw.search.exact.highs import SolverError
 from evfw.search.exact.model import Model
 from evfw.search.exact.proof import IMPROVEMENT, Progress, begin, finish
 from evfw.search.exact.worker import Channel, run_stoppably
-from evfw.search.monitor import OPTIMAL_GAP, Monitor, Outcome
+from evfw.search.monitor import Monitor, Outcome
 
 Answer = TypeVar("Answer")
 
@@ -27,10 +27,7 @@ def run_exact(search: AutoSearch, model: Model, monitor: Monitor) -> Outcome:
         exact.close_gap()
     except (ChildProcessError, MemoryError, SolverError) as error:
         warnings.warn(f"the exact method ended without a proof: {error!r}", stacklevel=3)
-    reason = monitor.stop_reason or "converged"
-    # The caller allows for rounding and caps the bound at the cost, so this comes out as the cost.
-    bound = exact.cost * (1 + OPTIMAL_GAP) if reason == "optimal" else exact.bound
-    return Outcome(exact.draft, bound, reason)
+    return Outcome(exact.draft, exact.bound, monitor.stop_reason or "converged")
 
 
 class _ExactSearch:
