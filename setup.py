@@ -127,7 +127,7 @@ class BuildCore(build_ext):
 
 
 def extension(name: str, source: Path) -> Extension:
-    headers = [path.as_posix() for path in sorted(CORE.glob("*.h"))]
+    headers = [path.as_posix() for path in sorted(CORE.rglob("*.h"))]
     return Extension(name, [source.as_posix()], include_dirs=[CORE.as_posix()], depends=headers)
 
 

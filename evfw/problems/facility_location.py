@@ -9,7 +9,7 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from evfw import limits
-from evfw._core.facility_location import FacilityHeuristic, Rankings
+from evfw._core.facility_location.heuristic import FacilityHeuristic, Rankings
 from evfw._core.heuristic import Heuristic
 from evfw.arrays import Floats, Indices, Mask, Ragged
 from evfw.errors import InputError

@@ -10,7 +10,7 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from evfw._core.heuristic import Heuristic
-from evfw._core.set_cover import SetCoverHeuristic
+from evfw._core.set_cover.heuristic import SetCoverHeuristic
 from evfw.arrays import Floats, Mask, Ragged
 from evfw.errors import InputError
 from evfw.problems.base import Problem

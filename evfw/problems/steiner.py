@@ -12,8 +12,8 @@ from numpy.typing import ArrayLike, NDArray
 from evfw._core.graph import Graph
 from evfw._core.heuristic import Heuristic
 from evfw._core.moves import Moves
-from evfw._core.steiner import SteinerHeuristic
-from evfw._core.steiner_moves import SteinerMoves
+from evfw._core.steiner.heuristic import SteinerHeuristic
+from evfw._core.steiner.moves import SteinerMoves
 from evfw.arrays import Floats, Indices, Ragged
 from evfw.errors import InputError
 from evfw.problems import conversions

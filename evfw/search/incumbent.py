@@ -8,10 +8,10 @@ from itertools import count
 import numpy as np
 from numpy.typing import NDArray
 
-from evfw._core.changes import Changes
-from evfw._core.fractional_prices import FractionalPrices
-from evfw._core.ledger import Ledger
-from evfw._core.prices import Prices
+from evfw._core.auto.changes import Changes
+from evfw._core.auto.fractional_prices import FractionalPrices
+from evfw._core.auto.ledger import Ledger
+from evfw._core.auto.prices import Prices
 from evfw._core.watch import Watch
 from evfw.arrays import Floats, Indices, Ragged
 from evfw.search.monitor import Draft

@@ -9,9 +9,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from evfw._core.budgets import Budgets
-from evfw._core.fractional_prices import FractionalPrices
-from evfw._core.prices import Prices
+from evfw._core.auto.budgets import Budgets
+from evfw._core.auto.fractional_prices import FractionalPrices
+from evfw._core.auto.prices import Prices
 from evfw.arrays import Floats
 from evfw.search.incumbent import Incumbent
 

@@ -3,7 +3,7 @@
 import numpy as np
 import pytest
 
-from evfw._core.budgets import Budgets
+from evfw._core.auto.budgets import Budgets
 
 
 @pytest.mark.parametrize("seed", range(20))

@@ -4,7 +4,7 @@ import pytest
 from support.steiner import milp_optimum, wide_problem
 
 import evfw
-from evfw._core.lanes import SIMD_PATHS
+from evfw._core.vector.lanes import SIMD_PATHS
 from evfw._core.watch import Watch
 from evfw.search.incumbent import Incumbent
 from evfw.search.pricing import Pricing

@@ -12,7 +12,7 @@ from evfw._core.dijkstra import Voronoi
 from evfw._core.graph import Graph
 from evfw._core.heuristic import construct
 from evfw._core.mst import Prim
-from evfw._core.mst_approx import MstApprox
+from evfw._core.steiner.mst_approx import MstApprox
 
 COSTS = {
     "distinct": lambda random, count: random.uniform(1, 10, count),

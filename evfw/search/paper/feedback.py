@@ -5,8 +5,8 @@ import math
 import numpy as np
 
 from evfw._core.block import Block
-from evfw._core.evolution import Evolution
-from evfw._core.lanes import SIMD_PATHS, requested_path
+from evfw._core.paper.evolution import Evolution
+from evfw._core.vector.lanes import SIMD_PATHS, requested_path
 from evfw.arrays import Floats, Indices, Mask, Offsets, Ragged
 from evfw.errors import InputError
 from evfw.limits import check_memory

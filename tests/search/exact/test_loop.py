@@ -55,7 +55,7 @@ def test_the_model_alone_finds_the_enumerated_optimum(kind, seed):
     problem = random_problem(kind, seed, scale=[1.0, 1e-9, 1e12, 1.0][seed % 4])
     result = solve(problem)
     assert_optimal(problem, result, optimum(problem))
-    assert result.lower_bound == result.cost
+    assert 0 <= result.gap <= 1e-9
 
 
 @pytest.mark.usefixtures("no_head_start")
@@ -109,7 +109,8 @@ def test_known_optima(data, name):
         best = {row["instance"]: row["best_cost"] for row in csv.DictReader(file)}[name]
     result = solve(evfw.read(data / "sstp" / f"{name}.stp.gz"))
     assert result.stop_reason == "optimal"
-    assert result.lower_bound == result.cost == pytest.approx(float(best), abs=1e-4)
+    assert result.cost == pytest.approx(float(best), abs=1e-4)
+    assert 0 <= result.gap <= 1e-9
 
 
 @pytest.mark.usefixtures("no_head_start")
@@ -159,7 +160,7 @@ def test_a_plan_found_while_tightening_is_the_one_returned(monkeypatch):
 def test_no_model_is_built_once_the_search_has_a_proof(monkeypatch):
     monkeypatch.delattr(loop, "begin")
     result = solve(evfw.SteinerProblem([(0, 1)], [1], [[2]], [[0, 1]]))
-    assert (result.cost, result.lower_bound, result.stop_reason) == (1, 1, "optimal")
+    assert (result.cost, result.stop_reason) == (1, "optimal")
 
 
 @pytest.mark.usefixtures("no_head_start")

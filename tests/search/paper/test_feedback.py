@@ -5,7 +5,7 @@ import pytest
 from support import paper
 
 import evfw
-from evfw._core.lanes import SIMD_PATHS
+from evfw._core.vector.lanes import SIMD_PATHS
 
 
 def some_first_stage(problem, seed):

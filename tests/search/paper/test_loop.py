@@ -11,7 +11,7 @@ import pytest
 from support import exact, paper
 
 import evfw
-from evfw._core.lanes import SIMD_PATHS
+from evfw._core.vector.lanes import SIMD_PATHS
 from evfw._core.watch import Watch
 from evfw.accounting import settle
 from evfw.search.monitor import Monitor

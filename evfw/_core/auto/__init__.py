@@ -1,0 +1,1 @@
+"""The default method's state per scenario, and its bookkeeping per resource."""

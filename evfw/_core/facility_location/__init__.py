@@ -1,0 +1,1 @@
+"""Facility location: greedy construction, local search and a dual bound."""

@@ -1,6 +1,0 @@
-from evfw._core.decoder import Decoder
-from evfw._core.mst import Prim
-from evfw.arrays import Indices, Offsets
-
-class HeapDecoder(Decoder):
-    def __init__(self, prim: Prim, terminal_starts: Offsets, terminals: Indices) -> None: ...

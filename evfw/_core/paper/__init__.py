@@ -1,0 +1,1 @@
+"""The paper's method: chromosomes, decoding and BRKGA, for any problem."""

@@ -1,0 +1,1 @@
+"""Set cover: greedy construction, local search and a Lagrangian bound."""

@@ -1,3 +1,0 @@
-from evfw._core.mst_approx import MstApprox
-
-class SteinerHeuristic(MstApprox): ...

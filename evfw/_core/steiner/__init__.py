@@ -1,0 +1,1 @@
+"""Steiner trees: construction, local search, bounds and decoders."""

@@ -1,0 +1,321 @@
+"""The Steiner tree's directed flow relaxation: a unit of flow from the root to each terminal."""
+
+import numpy as np
+
+cimport cython
+from libc.math cimport INFINITY
+
+from evfw._core.arena cimport Arena
+from evfw._core.fractional cimport Fractional
+from evfw._core.graph cimport Graph
+from evfw._core.heuristic cimport Relaxation, Solution
+from evfw._core.random cimport Random
+from evfw._core.steiner.heuristic cimport SteinerHeuristic
+
+from evfw._core.vector.lanes import requested_path
+
+
+cdef extern from "vector/flow.h" nogil:
+    ctypedef struct FlowProblem:
+        int n_nodes, n_edges, width, n_sinks, root
+        const int* tails
+        const int* heads
+        const int* sinks
+        float* potentials
+        float* flows
+        float* capacities
+        float* prices
+        float* stiffness
+        float* flow_steps
+        float* node_steps
+        float* ahead
+        float* surplus
+        float* ratios
+        float* spares
+        int* awake
+
+    void iterate_flows_baseline(const FlowProblem* problem, int iterations)
+    void iterate_flows_avx2(const FlowProblem* problem, int iterations)
+    void repair_potentials_baseline(const FlowProblem* problem, const int* order, int sweeps)
+    void repair_potentials_avx2(const FlowProblem* problem, const int* order, int sweeps)
+
+cdef enum:
+    LANES = 8
+    HEADER = 16   # floats before the rows, which keeps those aligned
+
+cdef struct Header:
+    double level   # the state's prices and potentials are in multiples of this
+    int root       # its index among the terminals, plus one; 0 in a new state
+
+cdef int ITERATIONS = 6        # between two changes of the prices
+cdef int MOST_SWEEPS = 30      # of Bellman-Ford; the bound holds wherever they stop
+cdef int ROOTS_TRIED = 12
+cdef double BALANCE = 0.25     # of the steps of flows against those of potentials
+cdef double UNREACHABLE = 1e18
+
+
+cdef inline Header* header(const float* state) noexcept nogil:
+    return <Header*>state
+
+
+cdef inline double in_range(double value) noexcept nogil:
+    """Should single precision ever overflow, no infinity or NaN gets out of it."""
+    return value if 0 < value < 1e30 else 0.0
+
+
+@cython.final
+cdef class Flows(Fractional):
+    """Iterates in single precision, which only steers: bounds are proven in double precision."""
+
+    cdef SteinerHeuristic steiner
+    cdef Graph graph
+    cdef Arena arena
+    cdef FlowProblem problem
+    cdef float* last_use     # of the scenario at hand
+    cdef int* sinks
+    cdef int* order
+    cdef double* typical_prices
+    cdef double* discounted
+    cdef float offset
+    cdef bint has_avx2
+
+    def __init__(self, SteinerHeuristic steiner):
+        self.steiner, self.graph = steiner, steiner.graph
+        self.has_avx2 = requested_path() in ("avx2", "avx512")
+
+    def tune(self, const double[::1] typical_prices):
+        cdef Graph graph = self.graph
+        cdef FlowProblem* problem = &self.problem
+        cdef int scenario, edge, node, widest = LANES
+        for scenario in range(self.steiner.n_scenarios):
+            widest = max(widest, self.width(scenario))
+        self.arena = Arena()
+        problem.n_nodes, problem.n_edges = graph.n_nodes, graph.n_edges
+        problem.tails, problem.heads = graph.tails, graph.heads
+        problem.sinks = self.sinks = self.arena.ints(widest)
+        problem.prices = self.floats(graph.n_edges)
+        problem.stiffness = self.floats(graph.n_edges)
+        problem.flow_steps = self.floats(graph.n_edges)
+        problem.node_steps = self.floats(graph.n_nodes)
+        problem.ahead = self.floats(<Py_ssize_t>graph.n_nodes * widest)
+        problem.surplus = self.floats(<Py_ssize_t>graph.n_nodes * widest)
+        problem.ratios = self.floats(2 * graph.n_edges)
+        problem.spares = self.floats(2 * graph.n_edges)
+        problem.awake = self.arena.ints(2 * graph.n_edges + 1)
+        self.order = self.arena.ints(graph.n_edges)
+        self.discounted = self.arena.doubles(graph.n_edges)
+        self.typical_prices = self.arena.doubles(graph.n_edges)
+
+        # Diagonal steps (Pock and Chambolle 2011), which make dear and cheap edges alike.
+        self.offset = np.mean(typical_prices)
+        for edge in range(graph.n_edges):
+            self.typical_prices[edge] = typical_prices[edge]
+            problem.flow_steps[edge] = <float>(BALANCE / typical_prices[edge])
+            problem.node_steps[graph.tails[edge]] += problem.flow_steps[edge]
+            problem.node_steps[graph.heads[edge]] += problem.flow_steps[edge]
+        for node in range(graph.n_nodes):
+            if problem.node_steps[node] > 0:
+                problem.node_steps[node] = <float>0.25 / problem.node_steps[node]
+        self.order_edges()
+
+    cdef float* floats(self, Py_ssize_t count) except NULL:
+        return <float*>self.arena.take(count, sizeof(float))
+
+    cdef void order_edges(self) except *:
+        """Breadth first, so that one sweep carries a distance far."""
+        cdef Graph graph = self.graph
+        cdef int* queue = self.arena.ints(graph.n_nodes)
+        cdef unsigned char* queued = self.arena.flags(graph.n_nodes)
+        cdef unsigned char* listed = self.arena.flags(graph.n_edges)
+        cdef int start, index, edge, node, done = 0, n_queued = 0, n_listed = 0
+        for start in range(graph.n_nodes):
+            if not queued[start]:
+                queued[start], queue[n_queued] = 1, start
+                n_queued += 1
+            while done < n_queued:
+                for index in range(graph.first_arc[queue[done]], graph.first_arc[queue[done] + 1]):
+                    node, edge = graph.arcs[index].head, graph.arcs[index].edge
+                    if not queued[node]:
+                        queued[node], queue[n_queued] = 1, node
+                        n_queued += 1
+                    if not listed[edge]:
+                        listed[edge], self.order[n_listed] = 1, edge
+                        n_listed += 1
+                done += 1
+
+    cdef int width(self, int scenario) noexcept nogil:
+        cdef int count = <int>(
+            self.steiner.terminal_starts[scenario + 1] - self.steiner.terminal_starts[scenario]
+        )
+        return (count - 1 + LANES - 1) // LANES * LANES if count else 0
+
+    cdef Py_ssize_t state_size(self, int scenario) noexcept:
+        cdef Py_ssize_t n_edges = self.graph.n_edges
+        cdef Py_ssize_t size = (self.graph.n_nodes + 2 * n_edges) * self.width(scenario)
+        return (HEADER + size + 3 * n_edges + HEADER - 1) // HEADER * HEADER
+
+    cdef bint attach(self, int scenario, float* state, Random* random) noexcept nogil:
+        """Turn to a scenario. False if there is nothing to connect."""
+        cdef FlowProblem* problem = &self.problem
+        cdef int index, terminal
+        if not self.steiner.begin(scenario, random):
+            return False
+        if header(state).root == 0:
+            header(state).root = 1 + self.central_terminal()
+        self.steiner.root = problem.root = self.steiner.tree.terminals[header(state).root - 1]
+        problem.width, problem.n_sinks = self.width(scenario), 0
+        for index in range(self.steiner.tree.n_terminals):
+            terminal = self.steiner.tree.terminals[index]
+            if terminal != problem.root:
+                self.sinks[problem.n_sinks] = terminal
+                problem.n_sinks += 1
+        problem.potentials = state + HEADER
+        problem.flows = problem.potentials + <Py_ssize_t>problem.n_nodes * problem.width
+        problem.capacities = problem.flows + 2 * <Py_ssize_t>problem.n_edges * problem.width
+        self.last_use = problem.capacities + 2 * problem.n_edges
+        return True
+
+    cdef int central_terminal(self) noexcept nogil:
+        """The index of the terminal nearest to the others. Short flows settle sooner."""
+        cdef const int* terminals = self.steiner.tree.terminals
+        cdef int pick, index, other, best = 0, count = self.steiner.tree.n_terminals
+        cdef double total, least = INFINITY
+        for pick in range(min(count, ROOTS_TRIED)):
+            index = pick * count // min(count, ROOTS_TRIED)
+            self.steiner.voronoi.grow(terminals + index, 1, self.typical_prices)
+            total = 0.0
+            for other in range(count):
+                total += self.steiner.voronoi.labels[terminals[other]].distance
+            if total < least:
+                least, best = total, index
+        return best
+
+    cdef void iterate(
+        self, int scenario, const double* prices, const double* strides, double level,
+        float* state, double* use, Random* random,
+    ) noexcept nogil:
+        cdef FlowProblem* problem = &self.problem
+        cdef bint is_new = header(state).root == 0
+        cdef double taken, per_level = 1 / level
+        cdef double* scaled = self.discounted
+        cdef int edge
+        if not self.attach(scenario, state, random):
+            for edge in range(problem.n_edges):
+                use[edge] = 0.0
+            return
+        for edge in range(problem.n_edges):
+            scaled[edge] = min(prices[edge] * per_level, UNREACHABLE)
+        if is_new:
+            header(state).level = level
+            self.seed(scaled, random)
+        cdef float* last_use = self.last_use
+        for edge in range(problem.n_edges):
+            problem.prices[edge] = <float>(scaled[edge] - strides[edge] * last_use[edge])
+            problem.stiffness[edge] = <float>strides[edge]
+        if self.has_avx2:
+            iterate_flows_avx2(problem, ITERATIONS)
+        else:
+            iterate_flows_baseline(problem, ITERATIONS)
+        for edge in range(problem.n_edges):
+            taken = problem.capacities[2 * edge] + problem.capacities[2 * edge + 1]
+            # Use that costs nothing may stay, even if no flow needs it.
+            if strides[edge] * (last_use[edge] - taken) > scaled[edge]:
+                taken = last_use[edge] - scaled[edge] / strides[edge]
+            taken = in_range(taken)
+            use[edge] = 2 * taken - last_use[edge]
+            last_use[edge] = <float>taken
+
+    cdef void seed(self, const double* prices, Random* random) noexcept nogil:
+        """Start from the potentials of a dual ascent, and no flow."""
+        cdef FlowProblem* problem = &self.problem
+        cdef Py_ssize_t index, width = problem.width
+        # Away from 0, differences cannot fade into denormal numbers, which are slow.
+        for index in range(problem.n_nodes * width):
+            problem.potentials[index] = self.offset
+        self.steiner.ascent.reset(prices)
+        self.steiner.ascent.keep_potentials(problem.potentials, width, self.sinks, problem.n_sinks)
+        self.steiner.ascend(random)
+
+    cdef void relax(
+        self, int scenario, const double* prices, const float* state, Relaxation* relaxation,
+        Solution* out, Random* random,
+    ) noexcept nogil:
+        cdef const double* guide = prices
+        self.steiner.ascent.reset(prices)
+        if self.attach(scenario, <float*>state, random):
+            self.find_distances(prices, header(state).level)
+            self.charge_distances(header(state).level)
+            self.steiner.ascend(random)
+            guide = self.discount(prices)
+        self.steiner.construct(scenario, guide, out)
+        self.steiner.report(out, relaxation)
+
+    cdef const double* discount(self, const double* prices) noexcept nogil:
+        """Costs at which a tree follows the flows. Even free edges are worth telling apart."""
+        cdef const float* capacities = self.problem.capacities
+        cdef int edge
+        for edge in range(self.problem.n_edges):
+            self.discounted[edge] = (prices[edge] + 0.1 * self.typical_prices[edge]) * max(
+                0.01, 1.0 - capacities[2 * edge] - capacities[2 * edge + 1]
+            )
+        return self.discounted
+
+    cdef void find_distances(self, const double* prices, double level) noexcept nogil:
+        """Make the potentials feasible, in `ahead`: 0 at the root, and highest at the sink."""
+        cdef FlowProblem* problem = &self.problem
+        cdef Py_ssize_t index, node, lane, width = problem.width
+        cdef const float* at_root = problem.potentials + problem.root * width
+        cdef float top
+        for index in range(problem.n_edges):
+            problem.prices[index] = <float>min(prices[index] / level, UNREACHABLE)
+        for lane in range(width):
+            top = 0
+            if lane < problem.n_sinks:
+                index = self.sinks[lane] * width + lane
+                top = <float>in_range(problem.potentials[index] - at_root[lane])
+            for node in range(problem.n_nodes):
+                index = node * width + lane
+                problem.surplus[index] = max(0, min(problem.potentials[index] - at_root[lane], top))
+                problem.ahead[index] = problem.surplus[index]
+        if self.has_avx2:
+            repair_potentials_avx2(problem, self.order, MOST_SWEEPS)
+        else:
+            repair_potentials_baseline(problem, self.order, MOST_SWEEPS)
+        for lane in range(problem.n_sinks):
+            top = problem.ahead[self.sinks[lane] * width + lane]
+            for node in range(problem.n_nodes):
+                problem.ahead[node * width + lane] = min(problem.ahead[node * width + lane], top)
+
+    cdef void charge_distances(self, double level) noexcept nogil:
+        """Make the potentials the start of a dual ascent. This holds for any potentials at all.
+
+        A path to a sink climbs that sink's potential, so a tree's arcs climb at least the sum.
+        """
+        cdef FlowProblem* problem = &self.problem
+        cdef Py_ssize_t lane, width = problem.width
+        cdef double* residuals = self.steiner.ascent.residuals
+        cdef const float* here
+        cdef const float* there
+        cdef double left, bound = 0.0
+        cdef double[LANES] climbs
+        cdef int node, index, start, vector
+        for lane in range(problem.n_sinks):
+            bound += level * problem.ahead[self.sinks[lane] * width + lane]
+            bound -= level * problem.ahead[problem.root * width + lane]
+        for node in range(problem.n_nodes):
+            here = problem.ahead + node * width
+            for index in range(self.graph.first_arc[node], self.graph.first_arc[node + 1]):
+                there = problem.ahead + self.graph.arcs[index].head * width
+                for lane in range(LANES):
+                    climbs[lane] = 0.0
+                for vector in range(width // LANES):
+                    start = vector * LANES
+                    for lane in range(LANES):
+                        climbs[lane] += max(<double>here[start + lane] - there[start + lane], 0.0)
+                left = residuals[index]
+                for lane in range(LANES):
+                    left -= level * climbs[lane]
+                # An arc that is charged too much can be used only once, which limits the harm.
+                bound += min(left, 0.0)
+                residuals[index] = max(left, 0.0)
+        self.steiner.ascent.bound = bound

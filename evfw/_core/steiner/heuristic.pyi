@@ -1,0 +1,3 @@
+from evfw._core.steiner.mst_approx import MstApprox
+
+class SteinerHeuristic(MstApprox): ...

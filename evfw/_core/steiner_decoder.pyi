@@ -1,3 +1,0 @@
-from evfw._core.heap_decoder import HeapDecoder
-
-class SteinerDecoder(HeapDecoder): ...

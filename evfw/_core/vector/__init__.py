@@ -1,0 +1,1 @@
+"""Loops in vector lanes, and the choice of instruction set."""
