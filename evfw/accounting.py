@@ -32,9 +32,10 @@ def settle(scenarios: ScenarioSet, problem: Problem, draft: Draft) -> Settlement
     accountants = scenarios.hold(_Accountant)
     bought = np.zeros(problem.n_resources, np.bool_)
     bought[draft.first_stage] = True
-    bought[accountants.gather(_Accountant.only_on_sale_now, draft.used)] = True
-    first_stage = np.flatnonzero(bought).astype(np.int32)
     recourse = draft.used.where(~bought[draft.used.items])
+    bought[accountants.gather(_Accountant.only_on_sale_now, recourse)] = True
+    first_stage = np.flatnonzero(bought).astype(np.int32)
+    recourse = recourse.where(~bought[recourse.items])
     later = accountants.gather(_Accountant.scenario_costs, first_stage, recourse, draft.service)
     terms = np.concatenate([problem.first_stage_costs[first_stage], problem.probabilities * later])
     return Settlement(first_stage, recourse, math.fsum(terms.tolist()), later)

@@ -1,5 +1,9 @@
 """The thread count follows the argument, the environment, and a container's quota."""
 
+import os
+import subprocess
+import sys
+
 import pytest
 
 from evfw import threads
@@ -52,3 +56,20 @@ def test_precedence(monkeypatch, argument, variable, expected):
     monkeypatch.setenv("OMP_NUM_THREADS", variable)
     monkeypatch.setattr(threads, "cgroup_quota", lambda root: 0.5)
     assert threads.resolve_threads(argument) == expected
+
+
+@pytest.mark.parametrize(("own", "expected"), [({}, "3000"), ({"GOMP_SPINCOUNT": "7"}, "7")])
+def test_idle_threads_spin_briefly_unless_the_user_says_otherwise(own, expected):
+    environment = {k: v for k, v in os.environ.items() if not k.startswith(("OMP_", "GOMP_"))}
+    code = "import os, evfw; print(os.environ.get('GOMP_SPINCOUNT'))"
+    run = subprocess.run(
+        [sys.executable, "-c", code],
+        env={**environment, **own, "OMP_DISPLAY_ENV": "verbose"},
+        capture_output=True,
+        text=True,
+        check=True,
+    )
+    assert run.stdout.strip() == str(own.get("GOMP_SPINCOUNT"))
+    if "GOMP_SPINCOUNT" not in run.stderr:
+        pytest.skip("not built with GNU OpenMP")
+    assert f"GOMP_SPINCOUNT = '{expected}'" in run.stderr

@@ -13,14 +13,17 @@ from evfw.search.monitor import Draft, Monitor, Outcome
 from evfw.search.pricing import Certificate, Pricing
 from evfw.search.trials import try_moves, try_restart, try_rounding, try_suggestion
 
-# Without a time limit, a smaller gap is not worth more work.
-_NEAR_ENOUGH = 1e-4
+# Without a time limit, a smaller gap is not worth more work. The more prices there are, one for
+# each scenario and resource, the more that work costs.
+_NEAR_ENOUGH_PER_PRICE = 4e-10
+_NEAR_ENOUGH = (1e-4, 1e-3)  # at least, at most
 # Each such gap is worth another batch of moves.
 _SMALL_GAP = 5e-4
+_WORTHWHILE = 0.03  # of the gap
 
 _FIRST_STRIDE = 0.25
 _WARM_UP_ROUNDS = 4
-_ASCENT_ROUNDS = 64
+_ASCENT_ROUNDS = 48
 _STILL_ROUNDS = 4
 _MOST_ROUNDS_PER_PLAN = 8
 
@@ -36,6 +39,7 @@ _STATE_BYTES_PER_SECOND = 25e6  # what a time limit must allow for it to get any
 
 _BOLDNESS = (1, 2, 1, 3)  # in turn
 _MOST_IDLE_BATCHES = 64
+_SCREENED_SCENARIOS = 200
 _IDLE_BATCHES_PER_RESTART = 8
 
 
@@ -47,7 +51,8 @@ class AutoSearch:
         self._moves = moves
         self._monitor = monitor
         self._pricing: Pricing | None = None
-        self._near_enough = _NEAR_ENOUGH
+        self._n_prices = incumbent.scenarios.n_scenarios * incumbent.scenarios.n_resources
+        self._near_enough = float(np.clip(_NEAR_ENOUGH_PER_PRICE * self._n_prices, *_NEAR_ENOUGH))
 
     @property
     def cost(self) -> float:
@@ -96,9 +101,7 @@ class AutoSearch:
         yield "allocation"
         self._incumbent.best_response()
         yield "best response"
-        scenarios = self._incumbent.scenarios
-        n_prices = scenarios.n_scenarios * scenarios.n_resources
-        modest = min(_MODEST_STATE_BYTES, _MODEST_BYTES_PER_PRICE * n_prices)
+        modest = min(_MODEST_STATE_BYTES, _MODEST_BYTES_PER_PRICE * self._n_prices)
         if 0 < self.pricing.fractional_bytes() <= modest:
             yield from self._ascend([_FIRST_STRIDE] * _WARM_UP_ROUNDS)
             self.pricing.begin_fractional()
@@ -126,20 +129,23 @@ class AutoSearch:
         rounds, first = effort * _ASCENT_ROUNDS, _FIRST_STRIDE / effort
         falls = np.linspace(1, 1 / 3.1, rounds).tolist()
         yield from self._ascend([first * fall * fall * fall for fall in falls])
-        if self.lower_bound is not None:
+        if self.lower_bound is not None and self._gap() >= self._near_enough:
             self.pricing.hold_still(effort * _STILL_ROUNDS)
             yield "prices"
 
     def _ascend(self, strides: list[float]) -> Iterator[str]:
         """Subgradient rounds, with plans as often as they pay."""
-        # A lone scenario's prices stand still, and its rounds are good only for their guides.
-        longest = _MOST_ROUNDS_PER_PLAN if self._incumbent.scenarios.n_scenarios > 1 else 1
+        longest = _MOST_ROUNDS_PER_PLAN * (2 if self._incumbent.has_many_scenarios else 1)
+        if self._incumbent.scenarios.n_scenarios == 1:
+            longest = 1  # its prices stand still, so a round is good only for its guide
         interval = wait = longest
         for stride in strides:
             self.pricing.ascend(stride)
             wait -= 1
             if wait == 0:
-                paid = try_rounding(self._incumbent, self.pricing)
+                worthwhile = self._worthwhile_cost()
+                try_rounding(self._incumbent, self.pricing)
+                paid = self.cost < worthwhile
                 interval = wait = max(1, interval // 2) if paid else min(longest, 2 * interval)
             yield "prices"
             if self._gap() < self._near_enough:
@@ -169,18 +175,24 @@ class AutoSearch:
 
     def _move(self, effort: int) -> Iterator[str]:
         """Batches of moves, for longer the more there may be to gain."""
-        idle = 0
+        idle, may_restart = 0, effort > 1 or not self._incumbent.has_many_scenarios
+        # Most trials end on a small sample, so with more scenarios they are relatively cheaper.
+        patience = max(1, self._incumbent.scenarios.n_scenarios / _SCREENED_SCENARIOS) / _SMALL_GAP
         while self._gap() >= self._near_enough and idle < effort * min(
-            _MOST_IDLE_BATCHES, self._gap() / _SMALL_GAP
+            _MOST_IDLE_BATCHES, patience * self._gap()
         ):
-            worthwhile = self.cost * (1 - 0.01 * min(self._gap(), 0.01))
-            if (idle + 1) % _IDLE_BATCHES_PER_RESTART == 0:
+            worthwhile = self._worthwhile_cost()
+            if may_restart and (idle + 1) % _IDLE_BATCHES_PER_RESTART == 0:
                 try_restart(self._incumbent, self._moves, self.pricing)
             else:
                 boldness = _BOLDNESS[idle % len(_BOLDNESS)]
                 try_moves(self._incumbent, self._moves, self.pricing, boldness)
             idle = 0 if self.cost < worthwhile else idle + 1
             yield "moves"
+
+    def _worthwhile_cost(self) -> float:
+        """What a step must reach to count as a success: crumbs do not earn another try."""
+        return self.cost * (1 - _WORTHWHILE * min(self._gap(), 0.01))
 
     def _gap(self) -> float:
         return 1 - (self.lower_bound or 0.0) / self.cost if self.cost > 0 else 0.0

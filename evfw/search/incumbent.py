@@ -19,6 +19,7 @@ from evfw.search.recourse import caps_for, draft_of, solve_held
 from evfw.search.scenarios import ScenarioSet
 
 ONE_TRIAL = np.zeros(1, np.int32)
+_FEW_SCENARIOS = 32
 _NEGLIGIBLE_SAVING = 1e-4
 
 
@@ -41,6 +42,11 @@ class Incumbent:
     @property
     def cost(self) -> float:
         return self.ledger.cost
+
+    @property
+    def has_many_scenarios(self) -> bool:
+        """So many that one alone hardly tips a purchase, and that their noise averages out."""
+        return self.scenarios.n_scenarios > _FEW_SCENARIOS
 
     @property
     def bought(self) -> Indices:

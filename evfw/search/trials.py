@@ -20,8 +20,6 @@ _TRIALS_PER_BATCH = 8
 # In a large plan, moves this far apart seldom meet, and the ledger judges each on its own.
 _PURCHASES_PER_MOVE = 60
 _FIRST_SAMPLE = 16
-# With more scenarios than this, one alone hardly tips a purchase.
-_FEW_SCENARIOS = 32
 
 
 def try_suggestion(incumbent: Incumbent, bought: Floats) -> bool:
@@ -90,7 +88,7 @@ def _screen(incumbent: Incumbent, rates: Rates) -> Indices:
 def _try(incumbent: Incumbent, rates: Rates, trials: Indices, *, from_guide: bool) -> bool:
     ledger = incumbent.ledger
     changes = incumbent.respond(trials, rates=rates, from_guide=from_guide)
-    if changes and (from_guide or incumbent.scenarios.n_scenarios <= _FEW_SCENARIOS):
+    if changes and (from_guide or not incumbent.has_many_scenarios):
         # Once more, at the marginal prices that the new routes would bring.
         trials = changes.trials()
         changes = incumbent.respond(trials, ledger.forecast(changes, len(rates)), earlier=changes)

@@ -149,7 +149,8 @@ def test_a_plan_found_while_tightening_is_the_one_returned(monkeypatch):
     def tighten(self):
         assert self._incumbent.draft().first_stage.tolist() == [0, 1]
         self._incumbent.restart_from(np.array([2], np.int32), None)
-        self._monitor.report("prices", self.cost, self.cost, self._incumbent.draft)
+        self.pricing.lower_bound = self.cost
+        self._monitor.report("prices", self.cost, self.lower_bound, self.draft)
 
     monkeypatch.setattr(AutoSearch, "tighten", tighten)
     monkeypatch.setattr(loop, "_SMALL_MODEL", -1)
