@@ -28,7 +28,7 @@ def try_suggestion(incumbent: Incumbent, bought: Floats) -> bool:
 
 
 def try_rounding(incumbent: Incumbent, pricing: Pricing) -> bool:
-    return try_suggestion(incumbent, _rounded(incumbent, pricing, wobble=2))
+    return try_suggestion(incumbent, _rounded(incumbent, pricing, wobble=2, lean=0.5))
 
 
 def try_moves(incumbent: Incumbent, moves: Moves, pricing: Pricing, boldness: int = 1) -> bool:
@@ -50,17 +50,22 @@ def try_moves(incumbent: Incumbent, moves: Moves, pricing: Pricing, boldness: in
 
 def try_restart(incumbent: Incumbent, moves: Moves, pricing: Pricing) -> None:
     """Search on from a bolder rounding even if it is worse, for a way out of a local optimum."""
-    rates = _rates_for(_rounded(incumbent, pricing, wobble=8))
+    rates = _rates_for(_rounded(incumbent, pricing, wobble=8, lean=0))
     with incumbent.excursion(incumbent.respond(ONE_TRIAL, rates=rates, from_guide=True)):
         incumbent.best_response()
         while try_moves(incumbent, moves, pricing):
             pass
 
 
-def _rounded(incumbent: Incumbent, pricing: Pricing, wobble: float) -> Floats:
+def _rounded(incumbent: Incumbent, pricing: Pricing, wobble: float, lean: float) -> Floats:
     """The relaxed first stage, pushed toward 0 and 1 from a random, uneven threshold."""
     random = incumbent.random
-    bought = np.clip(1.5 * pricing.first_stage() / (0.3 + 0.7 * random.random()) - 0.4, 0, 1)
+    bought = np.clip(pricing.first_stage(), 0, 1)
+    # Where the relaxation is in two minds, the plan's own choice has had its chance.
+    away = np.ones(len(bought))
+    away[incumbent.bought] = -1
+    bought += lean * away * bought * (1 - bought)
+    bought = np.clip(1.5 * bought / (0.3 + 0.7 * random.random()) - 0.4, 0, 1)
     noise: Floats = wobble * bought * (1 - bought) * (random.random(len(bought)) - 0.5)
     return bought + noise
 
