@@ -41,7 +41,7 @@ VARIANTS: dict[str, dict[str, object]] = {
     "No warm-up": {AUTO + "_WARM_UP_ROUNDS": 0},
     "No look-ahead": {AUTO + "_LOOK_AHEAD": 0},
     "No moves": NO_MOVES,
-    "No restarts": {AUTO + "_IDLE_BATCHES_PER_RESTART": 10**9},
+    "No dives": {AUTO + "_IDLE_BATCHES_PER_DIVE": 10**9},
     "No path moves": {"evfw.SteinerProblem._make_moves": lambda self: Moves(self.n_resources)},
     "No flow relaxation": SUBGRADIENT,
     "No flow relaxation, no reclaiming": {**SUBGRADIENT, "evfw.search.pricing._RECLAIM": 0},

@@ -11,7 +11,7 @@ from evfw.limits import available_memory
 from evfw.search.incumbent import Incumbent
 from evfw.search.monitor import Draft, Monitor, Outcome
 from evfw.search.pricing import Certificate, Pricing
-from evfw.search.trials import try_moves, try_restart, try_rounding, try_suggestion
+from evfw.search.trials import try_dive, try_moves, try_rounding, try_suggestion
 
 # Without a time limit, a smaller gap is not worth more work. The more prices there are, one for
 # each scenario and resource, the more that work costs.
@@ -40,7 +40,7 @@ _STATE_BYTES_PER_SECOND = 25e6  # what a time limit must allow for it to get any
 _BOLDNESS = (1, 2, 1, 3)  # in turn
 _MOST_IDLE_BATCHES = 64
 _SCREENED_SCENARIOS = 200
-_IDLE_BATCHES_PER_RESTART = 8
+_IDLE_BATCHES_PER_DIVE = 20
 
 
 class AutoSearch:
@@ -175,15 +175,15 @@ class AutoSearch:
 
     def _move(self, effort: int) -> Iterator[str]:
         """Batches of moves, for longer the more there may be to gain."""
-        idle, may_restart = 0, effort > 1 or not self._incumbent.has_many_scenarios
+        idle, may_dive = 0, effort > 1 or not self._incumbent.has_many_scenarios
         # Most trials end on a small sample, so with more scenarios they are relatively cheaper.
         patience = max(1, self._incumbent.scenarios.n_scenarios / _SCREENED_SCENARIOS) / _SMALL_GAP
         while self._gap() >= self._near_enough and idle < effort * min(
             _MOST_IDLE_BATCHES, patience * self._gap()
         ):
             worthwhile = self._worthwhile_cost()
-            if may_restart and (idle + 1) % _IDLE_BATCHES_PER_RESTART == 0:
-                try_restart(self._incumbent, self._moves, self.pricing)
+            if may_dive and idle % _IDLE_BATCHES_PER_DIVE == _IDLE_BATCHES_PER_DIVE // 2:
+                try_dive(self._incumbent, self._moves, self.pricing)
             else:
                 boldness = _BOLDNESS[idle % len(_BOLDNESS)]
                 try_moves(self._incumbent, self._moves, self.pricing, boldness)

@@ -18,6 +18,8 @@ from evfw.search.incumbent import Incumbent
 _SMOOTHING = 0.5  # the weight of a scenario's latest use against its habit
 _RECLAIM = 2.0  # strides' worth of unneeded price that a scenario gives up each round
 _DEAREST_SHARE = 10  # in first-stage costs
+_ADJUSTING_ITERATIONS = 12
+_ADJUSTING_STRIDES = (0.1, 0.08, 0.06, 0.05)
 _NEWTON_STEPS = 10
 _PROJECTION_ERROR = 0.001  # as a share of the gap
 
@@ -45,6 +47,8 @@ class Pricing:
         self._costs = incumbent.scenarios.first_stage_costs
         self.lower_bound = self.latest_bound = 0.0
         self.is_fractional = False
+        # No scenario pays for these, which only weakens the bound while it lasts.
+        self.waived = np.zeros(len(self._costs), np.bool_)
 
         levels = self._held.gather(Prices.begin)
         self._held.call(Prices.normalise_levels, math.fsum((levels * self._weights).tolist()))
@@ -108,6 +112,14 @@ class Pricing:
             self._project(1.0)
         self._note(bounds)
 
+    def adjust(self) -> None:
+        """A few rounds of either kind, for prices to follow a change in what is waived."""
+        if self.is_fractional:
+            self.iterate(_ADJUSTING_ITERATIONS)
+        else:
+            for stride in _ADJUSTING_STRIDES:
+                self.ascend(stride)
+
     def first_stage(self) -> Floats:
         """How much of each resource the relaxation buys now: the multiplier of its budget."""
         bought: Floats = (self._costs == 0).astype(np.float64)
@@ -161,3 +173,4 @@ class Pricing:
             if budgets.settle(load, tolerance) or not left or self._incumbent.watch.is_expired:
                 break
             budgets.advance(load)
+        budgets.scales[self.waived] = 0.0

@@ -4,6 +4,7 @@ A trial is a row of *rates*: the multiple of its own cost that each scenario is 
 resource, so 0 for a purchase. A negative rate leaves the resource at its marginal price.
 """
 
+import math
 from typing import TypeAlias
 
 import numpy as np
@@ -20,6 +21,9 @@ _TRIALS_PER_BATCH = 8
 # In a large plan, moves this far apart seldom meet, and the ledger judges each on its own.
 _PURCHASES_PER_MOVE = 60
 _FIRST_SAMPLE = 16
+_DIVE_STAGES = 16
+_DIVE_PACE = 0.3  # the part of what is still open that one stage buys
+_LEAST_SHARE = 0.25
 
 
 def try_suggestion(incumbent: Incumbent, bought: Floats) -> bool:
@@ -28,7 +32,16 @@ def try_suggestion(incumbent: Incumbent, bought: Floats) -> bool:
 
 
 def try_rounding(incumbent: Incumbent, pricing: Pricing) -> bool:
-    return try_suggestion(incumbent, _rounded(incumbent, pricing, wobble=2, lean=0.5))
+    """Suggest the relaxed first stage, pushed toward 0 and 1 from a random, uneven threshold."""
+    random = incumbent.random
+    bought = np.clip(pricing.first_stage(), 0, 1)
+    # Where the relaxation is in two minds, the plan's own choice has had its chance.
+    lean = np.full(len(bought), 0.5)
+    lean[incumbent.bought] = -0.5
+    bought += lean * bought * (1 - bought)
+    bought = np.clip(1.5 * bought / (0.3 + 0.7 * random.random()) - 0.4, 0, 1)
+    bought += bought * (1 - bought) * (2 * random.random(len(bought)) - 1)
+    return try_suggestion(incumbent, bought)
 
 
 def try_moves(incumbent: Incumbent, moves: Moves, pricing: Pricing, boldness: int = 1) -> bool:
@@ -48,26 +61,31 @@ def try_moves(incumbent: Incumbent, moves: Moves, pricing: Pricing, boldness: in
     return len(trials) > 0 and _try(incumbent, rates, trials, from_guide=False)
 
 
-def try_restart(incumbent: Incumbent, moves: Moves, pricing: Pricing) -> None:
-    """Search on from a bolder rounding even if it is worse, for a way out of a local optimum."""
-    rates = _rates_for(_rounded(incumbent, pricing, wobble=8, lean=0))
-    with incumbent.excursion(incumbent.respond(ONE_TRIAL, rates=rates, from_guide=True)):
+def try_dive(incumbent: Incumbent, moves: Moves, pricing: Pricing) -> None:
+    """Round the relaxed first stage a few purchases at a time, while prices follow.
+
+    The search goes on from there even if that is worse, for a way out of a local optimum.
+    """
+    bought = pricing.waived
+    bought |= incumbent.scenarios.first_stage_costs == 0
+    for _ in range(_DIVE_STAGES):
+        shares = np.where(bought, 0, pricing.first_stage())
+        shares[shares < _LEAST_SHARE] = 0
+        if not shares.any() or incumbent.watch.is_expired:
+            break
+        favour = shares * (1 + 0.3 * incumbent.random.random(len(shares)))
+        count = math.ceil(_DIVE_PACE * math.fsum(shares.clip(max=1).tolist()))
+        bought[np.argsort(-favour, kind="stable")[:count]] = True
+        pricing.adjust()
+    rates = _rates_for(bought.astype(np.float64))
+    changes = incumbent.respond(ONE_TRIAL, rates=rates, from_guide=True)
+    bought[:] = False
+    pricing.adjust()
+    pricing.adjust()
+    with incumbent.excursion(changes):
         incumbent.best_response()
         while try_moves(incumbent, moves, pricing):
             pass
-
-
-def _rounded(incumbent: Incumbent, pricing: Pricing, wobble: float, lean: float) -> Floats:
-    """The relaxed first stage, pushed toward 0 and 1 from a random, uneven threshold."""
-    random = incumbent.random
-    bought = np.clip(pricing.first_stage(), 0, 1)
-    # Where the relaxation is in two minds, the plan's own choice has had its chance.
-    away = np.ones(len(bought))
-    away[incumbent.bought] = -1
-    bought += lean * away * bought * (1 - bought)
-    bought = np.clip(1.5 * bought / (0.3 + 0.7 * random.random()) - 0.4, 0, 1)
-    noise: Floats = wobble * bought * (1 - bought) * (random.random(len(bought)) - 0.5)
-    return bought + noise
 
 
 def _rates_for(bought: Floats) -> Rates:
