@@ -49,7 +49,8 @@ def arithmetic_flags(msvc: bool) -> list[str]:
     if msvc:
         return ["/O2", "/fp:precise"]  # which since Visual Studio 2022 does not contract
     level = ["-O1", "-g"] if CHECKED else ["-O3", "-g0"]
-    return [*level, "-fno-fast-math", "-ffp-contract=off"]
+    # Nothing reads the exception flags, and keeping them exact stops loops from vectorising.
+    return [*level, "-fno-fast-math", "-ffp-contract=off", "-fno-trapping-math"]
 
 
 def openmp_candidates(msvc: bool) -> list[Flags]:

@@ -16,6 +16,11 @@ from evfw._core.vector.lanes import requested_path
 
 
 cdef extern from "vector/flow.h" nogil:
+    enum: BATCH
+
+    ctypedef struct ArcBatch:
+        pass
+
     ctypedef struct FlowProblem:
         int n_nodes, n_edges, width, n_sinks, root
         const int* tails
@@ -32,7 +37,9 @@ cdef extern from "vector/flow.h" nogil:
         float* surplus
         float* ratios
         float* spares
+        float* wishes
         int* awake
+        ArcBatch* batches
 
     void iterate_flows_baseline(const FlowProblem* problem, int iterations)
     void iterate_flows_avx2(const FlowProblem* problem, int iterations)
@@ -102,6 +109,10 @@ cdef class Flows(Fractional):
         problem.ratios = self.floats(2 * graph.n_edges)
         problem.spares = self.floats(2 * graph.n_edges)
         problem.awake = self.arena.ints(2 * graph.n_edges + 1)
+        problem.wishes = self.floats(BATCH * widest)
+        problem.batches = <ArcBatch*>self.arena.take(
+            2 * graph.n_edges // BATCH + 1, sizeof(ArcBatch)
+        )
         self.order = self.arena.ints(graph.n_edges)
         self.discounted = self.arena.doubles(graph.n_edges)
         self.typical_prices = self.arena.doubles(graph.n_edges)

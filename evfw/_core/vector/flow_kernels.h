@@ -3,48 +3,68 @@
 #ifndef ROW
 #define ROW(rows, index) ((rows) + (size_t)(index) * width)
 #define EACH_VECTOR(k) for (int k = 0; k < width; k += 8)
+#define EACH_ARC(j) for (int j = 0; j < BATCH; j++)
 #define OVERSHOOT 1.8f /* over-relaxation; the method converges below 2 */
 #define DROWSY 0.9f    /* an empty edge pulled by less than this share of its price may rest */
 #endif
 
-/* The proximal step of one arc: flows follow the potentials, up to a capacity that is paid for. */
+/* The proximal step: flows follow the potentials, up to a capacity that is paid for.
+ *
+ * One arc's step is a long chain of sums and divisions. A batch of arcs runs those side by side,
+ * with an arc in each lane. */
 FLOW_TARGET FLOW_INLINE void FLOW_KERNEL(move_flows)(const FlowProblem *p, const int width,
-                                                     int arc, int from, int to, float price) {
-    const float step = p->flow_steps[arc >> 1], before = p->capacities[arc];
-    const float budget = step * price, spring = step * p->stiffness[arc >> 1];
-    const Floats zero = f_(splat)(0), steps = f_(splat)(step);
-    const float *start = ROW(p->ahead, from), *end = ROW(p->ahead, to);
-    float *flows = ROW(p->flows, arc), capacity = before;
-#define WISHED(k) \
-    f_(add)(f_(load)(flows + k), f_(mul)(steps, f_(sub)(f_(load)(end + k), f_(load)(start + k))))
+                                                     ArcBatch *batch) {
+    const Floats zero = f_(splat)(0), one = f_(splat)(1);
+    float *const wishes = p->wishes;
+    EACH_ARC(j) {
+        const float *start = ROW(p->ahead, batch->from[j]), *end = ROW(p->ahead, batch->to[j]);
+        const float *flows = ROW(p->flows, batch->arcs[j]);
+        const Floats step = f_(splat)(batch->steps[j]);
+        EACH_VECTOR(k) {
+            Floats pull = f_(mul)(step, f_(sub)(f_(load)(end + k), f_(load)(start + k)));
+            f_(store)(ROW(wishes, j) + k, f_(add)(f_(load)(flows + k), pull));
+        }
+    }
 
     /* Newton's method for the capacity at which what is cut off the wishes equals its price. */
+    const Floats before = f_(load)(batch->capacities), spring = f_(load)(batch->springs);
+    const Floats both = f_(add)(before, f_(load)(batch->opposites));
+    const Floats budget = f_(max)(f_(add)(f_(load)(batch->budgets), f_(mul)(spring, both)), zero);
+    Floats capacity = before;
     for (int left = 2; left > 0; left--) {
-        Floats level = f_(splat)(capacity), cut_off = zero;
-        int n_above = 0;
-        EACH_VECTOR(k) {
-            Floats above = f_(max)(f_(sub)(WISHED(k), level), zero);
-            cut_off = f_(add)(cut_off, above);
-            n_above += f_(count_positive)(above);
+        Floats cut_off[BATCH], n_above[BATCH];
+        EACH_ARC(j) {
+            const Floats level = f_(splat)(batch->capacities[j]);
+            cut_off[j] = f_(max)(f_(sub)(f_(load)(ROW(wishes, j)), level), zero);
+            n_above[j] = f_(is_positive)(cut_off[j]);
+            for (int k = 8; k < width; k += 8) {
+                Floats above = f_(max)(f_(sub)(f_(load)(ROW(wishes, j) + k), level), zero);
+                cut_off[j] = f_(add)(cut_off[j], above);
+                n_above[j] = f_(add)(n_above[j], f_(is_positive)(above));
+            }
         }
-        float excess = f_(sum)(cut_off) - budget - spring * (capacity - before);
-        if (before == 0 && capacity == 0 && excess <= 0)
-            return;
-        capacity += excess / ((float)(n_above ? n_above : 1) + spring);
-        capacity = capacity > 0 ? capacity : 0;
+        Floats paid = f_(add)(budget, f_(mul)(spring, f_(sub)(capacity, before)));
+        Floats slope = f_(add)(f_(max)(f_(sums)(n_above), one), spring);
+        capacity = f_(add)(capacity, f_(div)(f_(sub)(f_(sums)(cut_off), paid), slope));
+        capacity = f_(max)(capacity, zero);
+        f_(store)(batch->capacities, capacity);
     }
-    p->capacities[arc] = capacity;
 
-    const Floats level = f_(splat)(capacity), overshoot = f_(splat)(OVERSHOOT);
-    float *leaving = ROW(p->surplus, from), *arriving = ROW(p->surplus, to);
-    EACH_VECTOR(k) {
-        Floats old = f_(load)(flows + k), wished = f_(min)(f_(max)(WISHED(k), zero), level);
-        Floats flow = f_(max)(f_(add)(old, f_(mul)(overshoot, f_(sub)(wished, old))), zero);
-        f_(store)(flows + k, flow);
-        f_(store)(leaving + k, f_(sub)(f_(load)(leaving + k), flow));
-        f_(store)(arriving + k, f_(add)(f_(load)(arriving + k), flow));
+    const Floats overshoot = f_(splat)(OVERSHOOT);
+    for (int j = 0, count = batch->count; j < count; j++) {
+        const Floats level = f_(splat)(batch->capacities[j]);
+        float *flows = ROW(p->flows, batch->arcs[j]);
+        float *leaving = ROW(p->surplus, batch->from[j]), *arriving = ROW(p->surplus, batch->to[j]);
+        p->capacities[batch->arcs[j]] = batch->capacities[j];
+        EACH_VECTOR(k) {
+            Floats old = f_(load)(flows + k);
+            Floats wished = f_(min)(f_(max)(f_(load)(ROW(wishes, j) + k), zero), level);
+            Floats flow = f_(max)(f_(add)(old, f_(mul)(overshoot, f_(sub)(wished, old))), zero);
+            f_(store)(flows + k, flow);
+            f_(store)(leaving + k, f_(sub)(f_(load)(leaving + k), flow));
+            f_(store)(arriving + k, f_(add)(f_(load)(arriving + k), flow));
+        }
     }
-#undef WISHED
 }
 
 /* Potentials rise where flow is missing. */
@@ -104,16 +124,13 @@ FLOW_TARGET FLOW_INLINE void FLOW_KERNEL(iterate)(const FlowProblem *problem, co
                 }
         }
     }
+    ArcBatch *const end = fill_batches(p, n_awake);
     for (; iterations > 0; iterations--) {
+        for (ArcBatch *batch = p->batches; batch < end; batch++)
+            EACH_ARC(j) batch->opposites[j] = p->capacities[batch->arcs[j] ^ 1];
         FLOW_KERNEL(move_potentials)(p, width);
-        for (int index = 0; index < n_awake; index++) {
-            int arc = p->awake[index], edge = arc >> 1;
-            int from = arc & 1 ? p->heads[edge] : p->tails[edge];
-            float both = p->capacities[2 * edge] + p->capacities[2 * edge + 1];
-            float price = p->prices[edge] + p->stiffness[edge] * both;
-            FLOW_KERNEL(move_flows)(p, width, arc, from, from ^ p->tails[edge] ^ p->heads[edge],
-                                    price > 0 ? price : 0);
-        }
+        for (ArcBatch *batch = p->batches; batch < end; batch++)
+            FLOW_KERNEL(move_flows)(p, width, batch);
     }
 }
 
@@ -167,7 +184,7 @@ FLOW_TARGET static void FLOW_KERNEL(repair_potentials)(const FlowProblem *proble
                 f_(store)(ROW(p->ahead, tail) + k, to_tail);
             }
         }
-        if (!f_(count_positive)(fallen))
+        if (!(f_(sum)(fallen) > 0))
             break;
     }
 }
