@@ -28,7 +28,7 @@ _STILL_ROUNDS = 4
 _MOST_ROUNDS_PER_PLAN = 8
 
 _FRACTIONAL_SPELLS = 10
-_ROUNDS_PER_SPELL = 12
+_ROUNDS_PER_SPELL = 8
 _LOOK_AHEAD = 6  # spells: the relaxed first stage drifts steadily, long before it arrives
 _CLOSING = 5  # a fall of the gap in one spell
 _STALLED = 0.15  # the share of the gap that two spells must close
@@ -152,20 +152,24 @@ class AutoSearch:
                 return
 
     def _iterate(self, effort: int) -> Iterator[str]:
-        """Spells of the fractional relaxation, with a plan after each."""
+        """Spells of the fractional relaxation, with a plan after all but the first."""
         pricing = self.pricing
         bounds = deque([0.0, 0.0], maxlen=3)
-        before, gap = np.zeros(self._incumbent.scenarios.n_resources), math.inf
+        before, gap, idle = pricing.first_stage(), math.inf, 0
         for spell in range(effort * _FRACTIONAL_SPELLS):
             # A gap that falls fast is about to close altogether, which is worth the wait.
             if gap / _CLOSING < (gap := self._gap()) < self._near_enough:
                 return
             pricing.iterate(_ROUNDS_PER_SPELL)
             bought = pricing.first_stage()
-            if effort > 1 and spell % 2:
-                try_rounding(self._incumbent, pricing)
-            else:
-                try_suggestion(self._incumbent, bought + _LOOK_AHEAD * (bought - before))
+            if spell:  # there is no drift to follow before
+                worthwhile = self._worthwhile_cost()
+                # The drift is slow to settle a near tie, so rounding takes turns when it fails.
+                if idle % 2:
+                    try_rounding(self._incumbent, pricing)
+                else:
+                    try_suggestion(self._incumbent, bought + _LOOK_AHEAD * (bought - before))
+                idle = 0 if self.cost < worthwhile else idle + 1
             yield "relaxation"
             before = bought
             bounds.append(pricing.latest_bound)

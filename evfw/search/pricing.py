@@ -18,7 +18,7 @@ from evfw.search.incumbent import Incumbent
 _SMOOTHING = 0.5  # the weight of a scenario's latest use against its habit
 _RECLAIM = 2.0  # strides' worth of unneeded price that a scenario gives up each round
 _DEAREST_SHARE = 10  # in first-stage costs
-_ADJUSTING_ITERATIONS = 12
+_ADJUSTING_ITERATIONS = 8
 _ADJUSTING_STRIDES = (0.1, 0.08, 0.06, 0.05)
 _NEWTON_STEPS = 10
 _PROJECTION_ERROR = 0.001  # as a share of the gap

@@ -166,6 +166,12 @@ def test_reaches_optima_proven_by_a_milp(data, name):
     assert result.gap <= 0.003
 
 
+@pytest.mark.parametrize("seed", range(5))
+def test_settles_a_near_tie_between_two_purchases(data, seed):
+    result = evfw.solve(evfw.read(data / "sstp/K100.2-5s.stp.gz"), seed=seed)
+    assert result.cost == pytest.approx(116034.2166, abs=1e-4)
+
+
 def test_reaches_published_steiner_optima(data):
     with (data / "steinlib/optima.csv").open() as file:
         rows = [row for row in csv.DictReader(file) if row["file"][0] in "bi"]

@@ -54,7 +54,7 @@ cdef struct Header:
     double level   # the state's prices and potentials are in multiples of this
     int root       # its index among the terminals, plus one; 0 in a new state
 
-cdef int ITERATIONS = 6        # between two changes of the prices
+cdef int ITERATIONS = 10       # between two changes of the prices
 cdef int MOST_SWEEPS = 30      # of Bellman-Ford; the bound holds wherever they stop
 cdef int ROOTS_TRIED = 12
 cdef double BALANCE = 0.25     # of the steps of flows against those of potentials
