@@ -18,7 +18,6 @@ from evfw.arrays import Floats, Indices, Ragged
 from evfw.errors import InputError
 from evfw.options import FirstStage, check_problem, check_resources
 from evfw.problems.base import Problem
-from evfw.problems.custom import CustomProblem
 from evfw.result import Result
 from evfw.search.monitor import Draft, Monitor
 from evfw.search.recourse import caps_for, solve_each
@@ -141,7 +140,7 @@ class _Run:
         if result.problem_fingerprint != problem._fingerprint:
             return None
         bought, recourse = check_plan(problem, result)
-        if isinstance(problem, CustomProblem):
+        if problem._is_custom:
             # Its fingerprint does not cover the function, and service costs are not saved.
             blocks = scenarios.hold(_Analyst).call(_Analyst.replayed, bought, recourse)
             used, service = zip(*blocks, strict=True)

@@ -7,7 +7,6 @@ import numpy as np
 from evfw._core.heuristic import Heuristic, construct
 from evfw.arrays import Indices, Offsets, Ragged
 from evfw.problems.base import Problem
-from evfw.problems.custom import CustomProblem
 
 # In working units. Above zero, so that a heuristic takes nothing that it has no use for.
 _TOKEN_COST = 2.0**-30
@@ -18,7 +17,7 @@ def replay(
 ) -> Iterator[tuple[Offsets, float]]:
     """Each scenario's used resources and service cost, neither of which a plan records."""
     # A user's function may be another than the plan was made for, so it is denied nothing.
-    is_custom = isinstance(problem, CustomProblem)
+    is_custom = problem._is_custom
     for scenario in range(problem.n_scenarios):
         costs = problem._costs.row(scenario) if is_custom else np.full(problem.n_resources, np.inf)
         costs[first_stage] = costs[recourse[scenario]] = 0.0 if is_custom else _TOKEN_COST

@@ -123,6 +123,10 @@ class SplitProblem(Problem):
         return self._sample._resource_labels()
 
     @property
+    def _is_custom(self) -> bool:
+        return self._sample._is_custom
+
+    @property
     def _unit(self) -> float | None:
         return self._sample._unit
 

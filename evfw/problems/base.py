@@ -91,6 +91,11 @@ class Problem(ABC):
         """Whether service costs are known to be whole numbers, which lets a bound round up."""
         return False
 
+    @property
+    def _is_custom(self) -> bool:
+        """Whether the heuristic is the user's, which no fingerprint covers."""
+        return False
+
     @cached_property
     def _unit(self) -> float | None:
         """The cost that kernels see as 1, so that scale changes nothing. None: the user's own."""

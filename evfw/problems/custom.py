@@ -91,6 +91,10 @@ class CustomProblem(Problem):
         # The heuristic may weigh costs against figures of its own, so it sees them unscaled.
         self._unit = None
 
+    @property
+    def _is_custom(self) -> bool:
+        return True
+
     def _make_heuristic(self, unit: float) -> Heuristic:
         heuristic, first = self._heuristic, self._first_scenario
         if not isinstance(heuristic, CompiledHeuristic):

@@ -51,6 +51,14 @@ def test_uneven_parts_and_shares_are_costed_truly(client, method):
     assert result.cost == pytest.approx(now + weights @ later, rel=1e-12)
 
 
+def test_recourse_made_for_another_function_is_not_trusted(client):
+    def needing(resource):
+        return SplitProblem([lambda: evfw.CustomProblem(lambda *_: [resource], [9, 9], [[1, 5]])])
+
+    result = evfw.solve(needing(0), client=client)
+    assert evfw.evaluate(needing(1), result, client=client).mean == 5
+
+
 def test_a_part_that_forbidding_makes_infeasible_is_named(client):
     def load(later):
         return evfw.SteinerProblem([(0, 1)], [1], [[later]], [[0, 1]])
