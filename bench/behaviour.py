@@ -12,6 +12,7 @@ import evfw
 from evfw import generate
 
 METHODS = ("auto", "paper", "exact")
+STOP_SECONDS = (0.3, 1.1, 2.6, 11)  # the later ones meet the steps that only spare time allows
 
 
 def threads(files: list[Path]) -> None:
@@ -36,7 +37,7 @@ def stopping(files: list[Path]) -> None:
         problem = evfw.read(file)
         for method in METHODS:
             try:
-                late = [lateness(problem, method, after) for after in (0.3, 1.1, 2.6)]
+                late = [lateness(problem, method, after) for after in STOP_SECONDS]
             except evfw.InputError as refusal:
                 print(f"{method} {file.name}: {refusal}")
                 continue
@@ -53,7 +54,7 @@ def lateness(problem: evfw.Problem, method: str, after: float) -> tuple[float, f
     timer = threading.Timer(after, os.kill, (os.getpid(), signal.SIGINT))
     start = time.perf_counter()
     timer.start()
-    evfw.solve(problem, method=method, time_limit=10 * after)
+    evfw.solve(problem, method=method, time_limit=100 * after)
     timer.cancel()
     return past_limit, time.perf_counter() - start - after
 

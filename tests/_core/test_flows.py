@@ -1,5 +1,7 @@
 """The flow relaxation reaches the linear programme's optimum, and the same way on every CPU."""
 
+import threading
+
 import pytest
 from support.steiner import milp_optimum, wide_problem
 
@@ -36,3 +38,18 @@ def test_every_instruction_set_gives_the_same_bits(n_terminals, monkeypatch):
     assert all(
         (r.plan, r.lower_bound) == (results[0].plan, results[0].lower_bound) for r in results
     )
+
+
+def test_the_bound_holds_wherever_a_stop_cuts_a_round_short():
+    # Kernels look at the watch only in loops that are this long.
+    problem = evfw.generate.scenarios(evfw.generate.grid(40, 40), 1, terminal_probability=0.04)
+    cost = evfw.solve(problem, gap=0.02).cost
+    for delay in range(12):
+        watch = Watch()
+        scenarios = LocalScenarios(problem, problem.first_stage_costs, 0, 1, watch)
+        pricing = Pricing(Incumbent(scenarios, watch))
+        pricing.begin_fractional()
+        threading.Timer(delay * 2e-3, watch.stop).start()
+        while not watch.is_expired:
+            pricing.iterate(1)
+        assert pricing.lower_bound * scenarios.unit <= cost * (1 + 1e-9)

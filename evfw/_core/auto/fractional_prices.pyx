@@ -70,7 +70,7 @@ cdef class FractionalPrices(Prices):
         )
         for r in range(n):
             wishes[r] = min(prices[r], DBL_MAX) + level * round.strides[r] * use[r]
-        if not with_bound:
+        if not with_bound or self.block.watch.expired():
             return 0.0
         for r in range(n):
             habits[r] = <float>max(use[r], 0.0)

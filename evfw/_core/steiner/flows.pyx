@@ -11,6 +11,7 @@ from evfw._core.graph cimport Graph
 from evfw._core.heuristic cimport Relaxation, Solution
 from evfw._core.random cimport Random
 from evfw._core.steiner.heuristic cimport SteinerHeuristic
+from evfw._core.watch cimport Watch
 
 from evfw._core.vector.lanes import requested_path
 
@@ -40,6 +41,8 @@ cdef extern from "vector/flow.h" nogil:
         float* wishes
         int* awake
         ArcBatch* batches
+        bint (*has_expired)(void* watch) noexcept nogil
+        void* watch
 
     void iterate_flows_baseline(const FlowProblem* problem, int iterations)
     void iterate_flows_avx2(const FlowProblem* problem, int iterations)
@@ -65,6 +68,10 @@ cdef inline Header* header(const float* state) noexcept nogil:
     return <Header*>state
 
 
+cdef bint has_expired(void* watch) noexcept nogil:
+    return (<Watch>watch).expired()
+
+
 cdef inline double in_range(double value) noexcept nogil:
     """Should single precision ever overflow, no infinity or NaN gets out of it."""
     return value if 0 < value < 1e30 else 0.0
@@ -79,6 +86,7 @@ cdef class Flows(Fractional):
     cdef Arena arena
     cdef FlowProblem problem
     cdef float* last_use     # of the scenario at hand
+    cdef float* tops         # per lane: the potential of its sink
     cdef int* sinks
     cdef int* order
     cdef double* typical_prices
@@ -99,6 +107,8 @@ cdef class Flows(Fractional):
         self.arena = Arena()
         problem.n_nodes, problem.n_edges = graph.n_nodes, graph.n_edges
         problem.tails, problem.heads = graph.tails, graph.heads
+        problem.has_expired, problem.watch = has_expired, <void*>self.steiner.watch
+        self.tops = self.floats(widest)
         problem.sinks = self.sinks = self.arena.ints(widest)
         problem.prices = self.floats(graph.n_edges)
         problem.stiffness = self.floats(graph.n_edges)
@@ -153,6 +163,10 @@ cdef class Flows(Fractional):
                         listed[edge], self.order[n_listed] = 1, edge
                         n_listed += 1
                 done += 1
+
+    cdef inline bint is_late(self, Py_ssize_t node) noexcept nogil:
+        """For loops over nodes, whose rows can add up to gigabytes."""
+        return node % 256 == 255 and self.steiner.watch.expired()
 
     cdef int width(self, int scenario) noexcept nogil:
         cdef int count = <int>(
@@ -239,10 +253,13 @@ cdef class Flows(Fractional):
     cdef void seed(self, const double* prices, Random* random) noexcept nogil:
         """Start from the potentials of a dual ascent, and no flow."""
         cdef FlowProblem* problem = &self.problem
-        cdef Py_ssize_t index, width = problem.width
+        cdef Py_ssize_t node, lane, width = problem.width
         # Away from 0, differences cannot fade into denormal numbers, which are slow.
-        for index in range(problem.n_nodes * width):
-            problem.potentials[index] = self.offset
+        for node in range(problem.n_nodes):
+            if self.is_late(node):
+                return
+            for lane in range(width):
+                problem.potentials[node * width + lane] = self.offset
         self.steiner.ascent.reset(prices)
         self.steiner.ascent.keep_potentials(problem.potentials, width, self.sinks, problem.n_sinks)
         self.steiner.ascend(random)
@@ -256,6 +273,8 @@ cdef class Flows(Fractional):
         if self.attach(scenario, <float*>state, random):
             self.find_distances(prices, header(state).level)
             self.charge_distances(header(state).level)
+            if self.steiner.watch.expired():  # either may be half done
+                self.steiner.ascent.reset(prices)
             self.steiner.ascend(random)
             guide = self.discount(prices)
         self.steiner.construct(scenario, guide, out)
@@ -276,26 +295,34 @@ cdef class Flows(Fractional):
         cdef FlowProblem* problem = &self.problem
         cdef Py_ssize_t index, node, lane, width = problem.width
         cdef const float* at_root = problem.potentials + problem.root * width
-        cdef float top
+        cdef float* tops = self.tops
         for index in range(problem.n_edges):
             problem.prices[index] = <float>min(prices[index] / level, UNREACHABLE)
         for lane in range(width):
-            top = 0
-            if lane < problem.n_sinks:
-                index = self.sinks[lane] * width + lane
-                top = <float>in_range(problem.potentials[index] - at_root[lane])
-            for node in range(problem.n_nodes):
+            tops[lane] = 0
+        for lane in range(problem.n_sinks):
+            index = self.sinks[lane] * width + lane
+            tops[lane] = <float>in_range(problem.potentials[index] - at_root[lane])
+        for node in range(problem.n_nodes):
+            if self.is_late(node):
+                return
+            for lane in range(width):
                 index = node * width + lane
-                problem.surplus[index] = max(0, min(problem.potentials[index] - at_root[lane], top))
-                problem.ahead[index] = problem.surplus[index]
+                problem.surplus[index] = problem.ahead[index] = max(
+                    0, min(problem.potentials[index] - at_root[lane], tops[lane])
+                )
         if self.has_avx2:
             repair_potentials_avx2(problem, self.order, MOST_SWEEPS)
         else:
             repair_potentials_baseline(problem, self.order, MOST_SWEEPS)
         for lane in range(problem.n_sinks):
-            top = problem.ahead[self.sinks[lane] * width + lane]
-            for node in range(problem.n_nodes):
-                problem.ahead[node * width + lane] = min(problem.ahead[node * width + lane], top)
+            tops[lane] = problem.ahead[self.sinks[lane] * width + lane]
+        for node in range(problem.n_nodes):
+            if self.is_late(node):
+                return
+            for lane in range(width):
+                index = node * width + lane
+                problem.ahead[index] = min(problem.ahead[index], tops[lane])
 
     cdef void charge_distances(self, double level) noexcept nogil:
         """Make the potentials the start of a dual ascent. This holds for any potentials at all.
@@ -314,6 +341,8 @@ cdef class Flows(Fractional):
             bound += level * problem.ahead[self.sinks[lane] * width + lane]
             bound -= level * problem.ahead[problem.root * width + lane]
         for node in range(problem.n_nodes):
+            if self.is_late(node):
+                return
             here = problem.ahead + node * width
             for index in range(self.graph.first_arc[node], self.graph.first_arc[node + 1]):
                 there = problem.ahead + self.graph.arcs[index].head * width

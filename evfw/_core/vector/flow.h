@@ -39,6 +39,10 @@ typedef struct {
     float *wishes;          /* scratch, row per arc of a batch */
     int *awake;             /* scratch, per arc */
     ArcBatch *batches;      /* scratch, for the arcs that are awake */
+
+    /* A loop may be left half done once time is up, since flows and potentials only steer. */
+    int (*has_expired)(void *watch);
+    void *watch;
 } FlowProblem;
 
 /* Returns the end of the batches. */

@@ -4,6 +4,7 @@
 #define ROW(rows, index) ((rows) + (size_t)(index) * width)
 #define EACH_VECTOR(k) for (int k = 0; k < width; k += 8)
 #define EACH_ARC(j) for (int j = 0; j < BATCH; j++)
+#define IN_TIME(row) ((row) % 1024 != 1023 || !p->has_expired(p->watch))
 #define OVERSHOOT 1.8f /* over-relaxation; the method converges below 2 */
 #define DROWSY 0.9f    /* an empty edge pulled by less than this share of its price may rest */
 #endif
@@ -74,7 +75,7 @@ FLOW_TARGET FLOW_INLINE void FLOW_KERNEL(move_potentials)(const FlowProblem *p, 
         ROW(p->surplus, p->root)[k] += 1;
         ROW(p->surplus, p->sinks[k])[k] -= 1;
     }
-    for (int node = 0; node < p->n_nodes; node++) {
+    for (int node = 0; node < p->n_nodes && IN_TIME(node); node++) {
         float *potentials = ROW(p->potentials, node), *surplus = ROW(p->surplus, node);
         Floats steps = f_(splat)(p->node_steps[node]);
         EACH_VECTOR(k) {
@@ -105,7 +106,7 @@ FLOW_TARGET FLOW_INLINE void FLOW_KERNEL(iterate)(const FlowProblem *problem, co
     const FlowProblem copy = *problem, *p = &copy; /* vector stores may alias the original */
     memset(p->surplus, 0, (size_t)p->n_nodes * width * sizeof(float));
     int n_awake = 0;
-    for (int edge = 0; edge < p->n_edges; edge++) {
+    for (int edge = 0; edge < p->n_edges && IN_TIME(edge); edge++) {
         const int ends[2] = {p->tails[edge], p->heads[edge]};
         float pulls[2];
         FLOW_KERNEL(measure_pulls)(ROW(p->potentials, ends[0]), ROW(p->potentials, ends[1]), width,
@@ -125,12 +126,12 @@ FLOW_TARGET FLOW_INLINE void FLOW_KERNEL(iterate)(const FlowProblem *problem, co
         }
     }
     ArcBatch *const end = fill_batches(p, n_awake);
-    for (; iterations > 0; iterations--) {
+    for (; iterations > 0 && !p->has_expired(p->watch); iterations--) {
         for (ArcBatch *batch = p->batches; batch < end; batch++)
             EACH_ARC(j) batch->opposites[j] = p->capacities[batch->arcs[j] ^ 1];
         FLOW_KERNEL(move_potentials)(p, width);
-        for (ArcBatch *batch = p->batches; batch < end; batch++)
-            FLOW_KERNEL(move_flows)(p, width, batch);
+        for (int last = BATCH - 1; last < n_awake + BATCH - 1 && IN_TIME(last); last += BATCH)
+            FLOW_KERNEL(move_flows)(p, width, p->batches + last / BATCH);
     }
 }
 
@@ -152,6 +153,8 @@ FLOW_TARGET static void FLOW_KERNEL(repair_potentials)(const FlowProblem *proble
     const int width = p->width;
     const Floats zero = f_(splat)(0);
     for (int edge = 0; edge < p->n_edges; edge++) {
+        if (!IN_TIME(edge))
+            return;
         float pulls[2], price = p->prices[edge];
         FLOW_KERNEL(measure_pulls)(ROW(p->surplus, p->tails[edge]), ROW(p->surplus, p->heads[edge]),
                                    width, pulls);
@@ -164,6 +167,8 @@ FLOW_TARGET static void FLOW_KERNEL(repair_potentials)(const FlowProblem *proble
     for (int sweep = 0; sweep < sweeps; sweep++) {
         Floats fallen = zero;
         for (int index = 0; index < p->n_edges; index++) {
+            if (!IN_TIME(index))
+                return;
             int edge = order[sweep & 1 ? p->n_edges - 1 - index : index];
             int tail = p->tails[edge], head = p->heads[edge];
             const float *ratios = p->ratios + 2 * edge, *spares = p->spares + 2 * edge;
