@@ -170,8 +170,19 @@ def test_every_benchmark_file_gives_a_plan_that_an_outside_checker_accepts(data,
 
 
 @pytest.mark.parametrize("method", ["auto", "paper"])
-def test_a_problem_with_nothing_to_buy_costs_its_service(method):
+def test_a_problem_with_nothing_worth_buying_costs_its_service(method):
     problem = evfw.CustomProblem(
-        lambda s, costs: evfw.Choice([], service_cost=2.0), [], None, [1], inflation=1
+        lambda s, costs: evfw.Choice([], service_cost=2.0), [1], None, [1], inflation=1
     )
     assert evfw.solve(problem, method=method).cost == 2
+
+
+def test_no_problem_reaches_the_kernels_without_a_resource():
+    with pytest.raises(evfw.InputError, match="no resources"):
+        evfw.CustomProblem(lambda s, costs: [], [], None, [1], inflation=1)
+    with pytest.raises(evfw.InputError, match="no edges"):
+        evfw.SteinerProblem([], [], None, [[]], inflation=1)
+    with pytest.raises(evfw.InputError, match="no sets"):
+        evfw.SetCoverProblem([], [], None, [[]], inflation=1)
+    with pytest.raises(evfw.InputError, match="no facilities"):
+        evfw.FacilityLocationProblem(np.zeros((0, 1)), [], None, [[0]], inflation=1)
