@@ -4,6 +4,7 @@ import csv
 import multiprocessing
 import os
 import signal
+import time
 from concurrent.futures import ThreadPoolExecutor
 
 import highspy
@@ -217,6 +218,8 @@ def test_the_callers_own_highs_threads_and_a_fork_do_no_harm(monkeypatch):
         assert theirs.run() == highspy.HighsStatus.kOk
         result = solve(problem)
         assert theirs.run() == highspy.HighsStatus.kOk
+        # Let HiGHS's threads go idle: AddressSanitizer's allocator stays locked across a fork.
+        time.sleep(0.3)
         with multiprocessing.get_context("fork").Pool(1) as pool:
             forked = pool.apply_async(solve, [problem]).get(60)
     finally:
