@@ -3,11 +3,15 @@ from evfw._core.heuristic cimport Relaxation, Solution
 from evfw._core.random cimport Random
 
 
+cdef class State:
+    pass
+
+
 cdef class Fractional:
     cdef Arena arena
 
     cdef Py_ssize_t state_bytes(self, int scenario) noexcept
-    cdef void* make_state(self, int scenario) except NULL
+    cpdef State make_state(self, int scenario)
     cdef double iterate(
         self, int scenario, const double* prices, const double* penalties, double level,
         void* state, double* use, Random* random,

@@ -5,6 +5,20 @@ from evfw._core.heuristic cimport Relaxation, Solution
 from evfw._core.random cimport Random
 
 
+cdef class State:
+    """What one scenario's relaxation keeps between calls, for any thread's solver."""
+
+    @property
+    def n_bytes(self):
+        raise NotImplementedError
+
+    def copy(self):
+        raise NotImplementedError
+
+    def in_double_precision(self):
+        return self
+
+
 cdef class Fractional:
     """What `Heuristic.make_fractional` may offer: one thread's solver for that relaxation.
 
@@ -27,9 +41,8 @@ cdef class Fractional:
         """About how much memory the scenario keeps."""
         return 0
 
-    cdef void* make_state(self, int scenario) except NULL:
-        """What the scenario keeps, for any thread's solver. It lives as long as this one."""
-        return self.arena.take(self.state_bytes(scenario), 1)
+    cpdef State make_state(self, int scenario):
+        raise NotImplementedError
 
     cdef double iterate(
         self, int scenario, const double* prices, const double* penalties, double level,
@@ -37,8 +50,8 @@ cdef class Fractional:
     ) noexcept nogil:
         """Move toward the u that minimises prices * u + level * penalties * (u - last u)**2 / 2.
 
-        `level` is how dear the scenario is, and never changes. Writes 2 u - last u to `use`, and
-        returns the service cost.
+        `level` is how dear the scenario is, and `state` is a `State`. Writes 2 u - last u to `use`,
+        and returns the service cost.
         """
         return 0.0
 
@@ -48,5 +61,6 @@ cdef class Fractional:
     ) noexcept nogil:
         """As `Heuristic.relax`, from `state`, but that reduced costs may be negative.
 
-        The heuristic's `penalties` may follow it, and ignore the negative ones.
+        It leaves `use` alone, and `out` may be NULL. The heuristic's `penalties` may follow it, and
+        ignore the negative reduced costs.
         """

@@ -70,7 +70,9 @@ def open_cluster(
         with SpooledTemporaryFile(_JOURNAL_BYTES_IN_MEMORY) as file, _crew_of(client) as crew:
             loop = client.loop.asyncio_loop
             shares = Shares(crew, Journal(file), problem, first_stage_costs, seed, threads)
-            scenarios = ClusterScenarios(problem, first_stage_costs, seed, watch, loop, shares)
+            scenarios = ClusterScenarios(
+                problem, first_stage_costs, seed, threads, watch, loop, shares
+            )
             try:
                 scenarios.place(_PATIENCE_SECONDS if fits_here else WAIT_FOR_WORKERS_SECONDS)
             except ScenariosLost as error:
@@ -113,11 +115,13 @@ class ClusterScenarios(ScenarioSet):
         problem: Problem,
         first_stage_costs: Floats,
         seed: int,
+        threads: int | None,
         watch: Watch,
         loop: asyncio.AbstractEventLoop,
         shares: Shares,
     ) -> None:
         super().__init__(first_stage_costs, problem.probabilities, problem._unit, seed)
+        self.threads = resolve_threads(threads)
         self._watch = watch
         self._loop = loop
         self._shares = shares

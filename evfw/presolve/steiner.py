@@ -31,8 +31,23 @@ _MOST_ROUNDS = 4
 
 def presolve(problem: Any, first_stage_costs: Floats, rules: Rules) -> Presolved | None:
     """Reduce a feasible `SteinerProblem`. None if next to nothing is gained."""
+    if _is_one_block(problem, first_stage_costs):
+        return None
     presolved = _PresolvedSteiner(problem, first_stage_costs, rules)
     return presolved if presolved.reduce() else None
+
+
+def _is_one_block(problem: Any, first_stage_costs: Floats) -> bool:
+    """A quick look: nothing is free, and one block without proportional prices is nearly all."""
+    if problem.inflation is not None or not first_stage_costs.all():
+        return False
+    instance = problem._instance
+    block = Blocks(instance.graph, instance.terminals.items).edge_block
+    largest = np.flatnonzero(block == np.bincount(block + 1).argmax() - 1).astype(np.int32)
+    is_most = (
+        len(largest) > max(1, (1 - _LEAST_GAIN) * problem.n_resources) and block[largest[0]] >= 0
+    )
+    return bool(is_most) and find_inflation(problem._costs, largest) is None
 
 
 def worth_buying_on_tree(problem: Any, tree: Indices) -> Indices:

@@ -4,7 +4,7 @@ import hashlib
 from abc import ABC, abstractmethod
 from collections.abc import Hashable, Iterable, Sequence
 from functools import cached_property
-from typing import Any, Self
+from typing import Any, Protocol, Self
 
 import numpy as np
 from numpy.typing import NDArray
@@ -16,6 +16,14 @@ from evfw.problems.checks import warn
 from evfw.problems.costs import Costs
 
 _LIKELY_A_RATE = 0.5
+
+
+class Bundleable(Protocol):
+    """Scenarios that are all at hand, and whose solutions together serve a further one."""
+
+    def can_bundle(self, one: int, other: int) -> bool: ...
+    def with_bundles(self, bundles: Sequence[Sequence[int]]) -> Self: ...
+    def make_heuristic(self, unit: float) -> Heuristic: ...
 
 
 class Problem(ABC):
@@ -87,6 +95,10 @@ class Problem(ABC):
 
     def _rooted_graph(self) -> tuple[Graph, int] | None:
         """The graph whose edges are the resources, and the node that stands for all sources."""
+        return None
+
+    @property
+    def _bundleable(self) -> Bundleable | None:
         return None
 
     def _common_solution(self, first_stage_costs: Floats) -> Indices | None:

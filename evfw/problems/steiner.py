@@ -353,6 +353,10 @@ class SteinerProblem(Problem):
     def _rooted_graph(self) -> tuple[Graph, int] | None:
         return (self._instance.graph, self._instance.root) if self._has_source else None
 
+    @property
+    def _bundleable(self) -> SteinerInstance:
+        return self._instance
+
     def _common_solution(self, first_stage_costs: Floats) -> Indices | None:
         return self._instance.common_tree(first_stage_costs)
 

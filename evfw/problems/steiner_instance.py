@@ -1,5 +1,6 @@
 """A Steiner problem's graph and terminals as kernels, models and presolve see them."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Self
@@ -58,6 +59,20 @@ class SteinerInstance:
         first, last = self.terminals.starts[[start, stop]]
         penalties = None if self.penalties is None else self.penalties[first:last]
         view = replace(self, terminals=self.terminals.rows(start, stop), penalties=penalties)
+        vars(view).update(graph=self.graph, hub=self.hub)
+        return view
+
+    def can_bundle(self, one: int, other: int) -> bool:
+        """Whether the two scenarios' trees are sure to form one that joins all their terminals."""
+        shared = np.intersect1d(self.terminals[one], self.terminals[other], assume_unique=True)
+        return self.penalties is None and len(shared) > 0
+
+    def with_bundles(self, bundles: Sequence[Sequence[int]]) -> Self:
+        """With a further scenario for each bundle, which has the terminals of all its members."""
+        if not bundles:
+            return self
+        unions = [np.unique(np.concatenate([self.terminals[s] for s in each])) for each in bundles]
+        view = replace(self, terminals=Ragged.stack([self.terminals, Ragged.from_rows(unions)]))
         vars(view).update(graph=self.graph, hub=self.hub)
         return view
 

@@ -32,6 +32,8 @@ from evfw.search.presolve import Part, Presolved
 from evfw.search.recourse import caps_for, construct_each, solve_each
 from evfw.search.scenarios import ScenarioSet
 
+_DEFAULT_SETTINGS = Settings()
+
 
 class NoFirstPlan(Exception):
     """What must be bought now, as far as the heuristic can tell, is beyond the budget."""
@@ -98,7 +100,7 @@ class Job:
 
     @property
     def _settings(self) -> Settings:
-        return self.params if isinstance(self.params, Settings) else Settings()
+        return self.params if isinstance(self.params, Settings) else _DEFAULT_SETTINGS
 
     def _open(
         self, stack: ExitStack, problem: Problem, costs: Floats, *, here: bool
@@ -147,13 +149,11 @@ class Job:
         if self.method == "paper":
             params = self.params if isinstance(self.params, PaperParams) else PaperParams()
             return run_paper(whole, params, reporter.monitor)
-        for incumbent in incumbents:
-            incumbent.try_common_solution()
-            if incumbent.cost == math.inf:
-                raise NoFirstPlan
         settled_cost = terms.sunk_cost + (presolved.settled_cost if presolved else 0.0)
         join = presolved.expand if presolved else itemgetter(0)
         search = PartsSearch(incumbents, settled_cost, join, reporter.monitor)
+        if any(incumbent.cost == math.inf for incumbent in incumbents):
+            raise NoFirstPlan
         return search.run(models, uses_spare_time=self.uses_spare_time and models is None)
 
     def _start_from_initial(

@@ -26,9 +26,7 @@ def resolve_threads(threads: int | None) -> int:
 
 
 def available_cpus() -> int:
-    cpus = os.cpu_count() or 1
-    if hasattr(os, "sched_getaffinity"):
-        cpus = len(os.sched_getaffinity(0))
+    cpus = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
     quota = cgroup_quota(Path("/"))
     return cpus if quota is None else max(1, min(cpus, math.floor(quota)))
 

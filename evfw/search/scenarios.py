@@ -64,6 +64,7 @@ class ScenarioSet(ABC):
     """All scenarios of a problem, here or on a cluster. Costs are in multiples of `unit`."""
 
     offers_bound: bool
+    threads: int  # for work on this machine
     # Whether a call may raise `ScenariosLost`, so that plans are worth fetching on the way.
     may_be_lost = False
 
@@ -100,6 +101,7 @@ class LocalScenarios(ScenarioSet):
         self._block = make_block(
             problem, first_stage_costs, problem._unit, starts, seed, threads, watch
         )
+        self.threads = threads
         self.offers_bound = self._block.heuristics[0].offers_bound
 
     def hold(

@@ -3,7 +3,7 @@
 import threading
 
 import pytest
-from support.search import admm_on
+from support.search import admm_on, incumbent_on, joint_on
 from support.steiner import milp_optimum, wide_problem
 
 import evfw
@@ -34,6 +34,18 @@ def test_every_instruction_set_gives_the_same_bits(n_terminals, monkeypatch):
     assert all(
         (r.plan, r.lower_bound) == (results[0].plan, results[0].lower_bound) for r in results
     )
+
+
+def test_double_precision_reaches_the_last_digits_with_the_same_bits_everywhere(monkeypatch):
+    problem, bounds = wide_problem(1, n_nodes=30, n_edges=60, n_terminals=11), set()
+    for path in SIMD_PATHS:
+        monkeypatch.setenv("EVFW_SIMD", path)
+        dual = joint_on(incumbent_on(problem, projection_tolerance=0))
+        dual.step(100)
+        dual.use_double_precision()
+        dual.step(4000)
+        bounds.add(dual.bound * problem._unit)
+    assert list(bounds) == [pytest.approx(milp_optimum(problem, integral=False), rel=5e-10)]
 
 
 def test_the_bound_holds_wherever_a_stop_cuts_a_round_short():

@@ -32,6 +32,9 @@ class IdleSearch:
     def run(self):
         return Outcome(self.plan, self.lower_bound, "converged")
 
+    def prove(self):
+        pass
+
     def tighten(self):
         pass
 

@@ -3,6 +3,7 @@
 from evfw._core.watch import Watch
 from evfw.search.auto.context import Context
 from evfw.search.auto.dual.admm import Admm
+from evfw.search.auto.dual.joint import JointAdmm
 from evfw.search.auto.dual.multipliers import Multipliers
 from evfw.search.auto.primal.incumbent import Incumbent
 from evfw.search.auto.settings import Settings
@@ -35,3 +36,9 @@ def admm_on_incumbent(incumbent, form):
         incumbent.context, lambda: incumbent.cost, directions, master.budget_price
     )
     return Admm(multipliers, form, master.ledger.spending)
+
+
+def joint_on(incumbent, form="dense"):
+    return JointAdmm(
+        incumbent.context, form, incumbent.master.ledger.spending, lambda: incumbent.cost
+    )

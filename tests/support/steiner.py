@@ -19,8 +19,28 @@ def wide_problem(seed, *, n_nodes=14, n_edges=28, n_scenarios=4, n_terminals=4, 
     return evfw.SteinerProblem(edges, scale * now, scale * later, terminals, chances)
 
 
-def milp_optimum(problem, *, integral=True):
-    """The extensive form with a directed flow to each terminal."""
+def rings(seed, n_scenarios=6):
+    """A ring through the source with one chord, on which half an edge each way beats a whole."""
+    random, n = np.random.default_rng(seed), 20
+    edges = [(node, (node + 1) % n) for node in range(n)] + [(4, 13)]
+    now = random.integers(1, 4 if seed % 2 else 40, n + 1).astype(float)
+    later = now * random.choice([2, 3, 4], (n_scenarios, n + 1 if seed % 3 else 1))
+    terminals = [[0, *random.choice(np.arange(1, n), 2, replace=False).tolist()] for _ in later]
+    return evfw.SteinerProblem(edges, now, later, terminals, sources=[0])
+
+
+def triangles(seed):
+    """Three hubs that each reach two of three sites: a scenario's own relaxation takes half of each."""
+    random = np.random.default_rng(seed)
+    edges = [(0, hub) for hub in (1, 2, 3)]
+    edges += [(1 + hub, 4 + (hub + side) % 3) for hub in range(3) for side in range(2)]
+    now = np.array([10, 10, 10, *[30] * 6]) + random.integers(0, 1 + seed % 2, 9)
+    later = now * random.choice([0.9, 1.0, 1.1 if seed % 3 else 1.0], (3, 1))
+    return evfw.SteinerProblem(edges, now, later, [[0, 4, 5, 6], [0, 4, 5, 6], [0, 5]], sources=[0])
+
+
+def milp_optimum(problem, *, integral=True, bundles=()):
+    """The extensive form with a directed flow to each terminal, also for bundles of scenarios."""
     m, n = problem.n_resources, len(problem.nodes)
     number = {node: index for index, node in enumerate(problem.nodes)}
     tails, heads = np.array([[number[end] for end in edge] for edge in problem.edges]).T
@@ -43,12 +63,14 @@ def milp_optimum(problem, *, integral=True):
 
     edge, arc = sp.identity(m), sp.identity(2 * m)
     now = columns(problem.first_stage_costs, integral)
-    for chance, later_costs, terminals in zip(
-        problem.probabilities, problem.scenario_costs, problem.terminals, strict=True
-    ):
-        later = columns(chance * later_costs, integral)
-        arcs = columns(np.zeros(2 * m), False)
-        constrain({arcs: sp.hstack([edge, edge]), now: -edge, later: -edge}, -np.inf, 0)
+    later = [
+        columns(chance * costs, integral)
+        for chance, costs in zip(problem.probabilities, problem.scenario_costs, strict=True)
+    ]
+    for members in [*([scenario] for scenario in range(len(later))), *bundles]:
+        terminals = dict.fromkeys(node for s in members for node in problem.terminals[s])
+        arcs, bought = columns(np.zeros(2 * m), False), {later[s]: -edge for s in members}
+        constrain({arcs: sp.hstack([edge, edge]), now: -edge, **bought}, -np.inf, 0)
         root, *sinks = (number[terminal] for terminal in terminals)
         for sink in sinks:
             flow, demand = columns(np.zeros(2 * m), False), np.zeros(n)

@@ -1,5 +1,7 @@
 """Room for one solution per scenario of a block."""
 
+import numpy as np
+
 cimport cython
 from libc.string cimport memcpy
 
@@ -19,6 +21,22 @@ cdef class SolutionSet:
         cdef unsigned char* flags = self.arena.flags(self.n_scenarios * width)
         for scenario in range(self.n_scenarios):
             self.rows[scenario].chosen = flags + scenario * width
+
+    def load(self, Block block, const unsigned char[:, ::1] chosen, const double[::1] services):
+        """Take the block's rows from those of the whole problem."""
+        cdef int scenario
+        for scenario in range(self.n_scenarios):
+            memcpy(self.rows[scenario].chosen, &chosen[block.first + scenario, 0], self.n_resources)
+            self.rows[scenario].service = services[block.first + scenario]
+
+    def export(self):
+        """A row per scenario, which marks what it uses."""
+        result = np.empty((self.n_scenarios, self.n_resources), np.bool_)
+        cdef unsigned char[:, ::1] chosen = result.view(np.uint8)
+        cdef int scenario
+        for scenario in range(self.n_scenarios):
+            memcpy(&chosen[scenario, 0], self.rows[scenario].chosen, self.n_resources)
+        return result
 
     cdef void copy_from(self, SolutionSet other) noexcept:
         cdef int scenario

@@ -1,5 +1,7 @@
 from libc.stdint cimport uint64_t
 
+from evfw._core.fractional cimport State
+
 
 cdef struct Cut:
     double dual
@@ -14,7 +16,7 @@ cdef struct Column:
     double weight     # 1 / penalty parameter. Its value is weight * max(0, excess).
 
 
-cdef class CutPool:
+cdef class CutPool(State):
     cdef Cut* cuts
     cdef int* entries
     cdef int n_cuts, cut_room

@@ -9,6 +9,8 @@ from libc.stdint cimport uint64_t
 from libc.stdlib cimport calloc, free, realloc
 from libc.string cimport memcpy, memmove, memset
 
+from evfw._core.fractional cimport State
+
 cdef double BALANCED = 1e-13
 cdef double NEARLY_BALANCED = 1e-3
 cdef int NEWTON_STEPS = 8
@@ -50,7 +52,7 @@ cdef inline double entry_point(
 
 
 @cython.final
-cdef class CutPool:
+cdef class CutPool(State):
     """Each cut says that the values of its columns add up to 1 or more."""
 
     def __cinit__(self, int n_columns):
@@ -64,6 +66,24 @@ cdef class CutPool:
         free(self.values)
         free(self.cuts)
         free(self.entries)
+
+    @property
+    def n_bytes(self):
+        lists = self.n_cuts * sizeof(Cut) + self.n_entries * sizeof(int)
+        return lists + 2 * self.n_columns * sizeof(double)
+
+    def copy(self):
+        cdef CutPool copy = CutPool(self.n_columns)
+        cdef Cut* cut
+        cdef int index
+        memcpy(copy.values, self.values, 2 * <size_t>self.n_columns * sizeof(double))
+        for index in range(self.n_cuts):
+            cut = self.cuts + index
+            if not copy.add(self.entries + cut.start, cut.size, cut.key):
+                raise MemoryError()
+            copy.cuts[index] = cut[0]
+        copy.iterations, copy.n_fruitless = self.iterations, self.n_fruitless
+        return copy
 
     cdef bint add(self, const int* columns, int size, uint64_t key) noexcept nogil:
         """False if memory is out."""

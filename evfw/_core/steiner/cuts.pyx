@@ -11,7 +11,7 @@ from libc.math cimport INFINITY
 from libc.stdint cimport int64_t
 from libc.string cimport memset
 
-from evfw._core.fractional cimport Fractional
+from evfw._core.fractional cimport Fractional, State
 from evfw._core.graph cimport Graph
 from evfw._core.heuristic cimport Relaxation, Solution
 from evfw._core.random cimport Random
@@ -34,7 +34,6 @@ cdef class Cuts(Fractional):
     cdef SteinerHeuristic steiner
     cdef Graph graph
     cdef Separator separator
-    cdef list pools
     cdef int source, n_prices
     cdef int* price_index     # per arc
     cdef double* parameters   # per arc: its penalty parameter
@@ -46,7 +45,7 @@ cdef class Cuts(Fractional):
 
     def __init__(self, SteinerHeuristic steiner, int source, bint is_oriented):
         Fractional.__init__(self)
-        self.steiner, self.graph, self.source, self.pools = steiner, steiner.graph, source, []
+        self.steiner, self.graph, self.source = steiner, steiner.graph, source
         self.n_prices = (1 + is_oriented) * self.graph.n_edges
 
     def tune(self, const double[::1] typical_prices, settings):
@@ -76,11 +75,10 @@ cdef class Cuts(Fractional):
     cdef Py_ssize_t state_bytes(self, int scenario) noexcept:
         return <Py_ssize_t>BYTES_PER_ARC * self.graph.n_arcs + 1
 
-    cdef void* make_state(self, int scenario) except NULL:
+    cpdef State make_state(self, int scenario):
         cdef const int64_t* starts = self.steiner.terminal_starts
         n_optional = starts[scenario + 1] - starts[scenario] if self.steiner.has_penalties else 0
-        self.pools.append(CutPool(self.graph.n_arcs + n_optional))
-        return <void*>self.pools[len(self.pools) - 1]
+        return CutPool(self.graph.n_arcs + n_optional)
 
     cdef bint attach(self, int scenario, Random* random) noexcept nogil:
         """Turn to a scenario. False if there is nothing to connect."""
@@ -173,4 +171,5 @@ cdef class Cuts(Fractional):
                 self.discounted[edge],
                 (prices[index] + 0.1 * self.parameters[column]) * max(0.01, 1 - used),
             )
-        self.steiner.construct(scenario, self.discounted, out)
+        if out != NULL:
+            self.steiner.construct(scenario, self.discounted, out)

@@ -1,11 +1,12 @@
 """The Steiner tree's directed flow relaxation: a unit of flow from the root to each terminal."""
 
-import numpy as np
-
 cimport cython
+from libc.limits cimport INT_MAX
 from libc.math cimport INFINITY
+from libc.string cimport memcpy, memset
 
-from evfw._core.fractional cimport Fractional
+from evfw._core.arena cimport Arena
+from evfw._core.fractional cimport Fractional, State
 from evfw._core.graph cimport Graph
 from evfw._core.heuristic cimport Relaxation, Solution
 from evfw._core.random cimport Random
@@ -16,9 +17,9 @@ from evfw._core.vector.lanes import requested_path
 
 
 cdef extern from "vector/flow.h" nogil:
-    enum: BATCH
+    enum: BATCH, GROUP
 
-    ctypedef struct ArcBatch:
+    ctypedef struct LargestBatch:
         pass
 
     ctypedef struct FlowProblem:
@@ -26,67 +27,98 @@ cdef extern from "vector/flow.h" nogil:
         const int* tails
         const int* heads
         const int* sinks
-        float* potentials
-        float* flows
-        float* capacities
-        float* prices
-        float* penalties
-        float* flow_steps
-        float* node_steps
-        float* extrapolated
-        float* surplus
-        float* ratios
-        float* spares
-        float* unprojected
+        const int* order
+        const float* flow_steps
+        const float* incident_steps
+        void* node_steps
+        double unit, primal_weight
+        void* potentials
+        void* flows
+        void* capacities
+        void* last_use
+        void* prices
+        void* penalties
+        void* extrapolated
+        void* surplus
+        void* ratios
+        void* spares
+        void* unprojected
         int* active
-        ArcBatch* batches
+        void* batches
         bint (*has_expired)(void* watch) noexcept nogil
         void* watch
 
-    void iterate_flows_baseline(const FlowProblem* problem, int iterations)
-    void iterate_flows_avx2(const FlowProblem* problem, int iterations)
-    void repair_potentials_baseline(const FlowProblem* problem, const int* order, int sweeps)
-    void repair_potentials_avx2(const FlowProblem* problem, const int* order, int sweeps)
+    ctypedef struct FlowKernels:
+        void (*step)(const FlowProblem*, const double*, const double*, int, double*) noexcept nogil
+        double (*prove)(const FlowProblem*, const double*, double*) noexcept nogil
+
+    const FlowKernels* flow_kernels(bint is_double, bint has_avx2)
 
 cdef enum:
     LANES = 8
-    HEADER = 16   # floats before the rows, which keeps those aligned
 
-cdef struct Header:
-    double level   # the state's prices and potentials are in multiples of this
-    int root       # its index among the terminals, plus one; 0 in a new state
-
-cdef int MOST_SWEEPS = 30      # of Bellman-Ford; the bound holds wherever they stop
 cdef int ROOTS_TRIED = 12
 cdef double UNREACHABLE = 1e18
-
-
-cdef inline Header* header(void* state) noexcept nogil:
-    return <Header*>state
 
 
 cdef bint has_expired(void* watch) noexcept nogil:
     return (<Watch>watch).expired()
 
 
-cdef inline double in_range(double value) noexcept nogil:
-    """Should single precision ever overflow, no infinity or NaN gets out of it."""
-    return value if 0 < value < 1e30 else 0.0
+@cython.final
+cdef class FlowState(State):
+    """Potentials, flows, capacities and the last use, one after another."""
+
+    cdef Arena arena
+    cdef char* numbers
+    cdef Py_ssize_t count, item_size
+    cdef double unit   # of its prices and potentials; 0 in a new state
+    cdef int root
+
+    def __init__(self, Py_ssize_t count, Py_ssize_t item_size):
+        self.arena, self.count, self.item_size = Arena(), count, item_size
+        self.numbers = <char*>self.arena.take(count, item_size)
+
+    @property
+    def n_bytes(self):
+        return self.count * self.item_size
+
+    def copy(self):
+        cdef FlowState copy = FlowState(self.count, self.item_size)
+        copy.unit, copy.root = self.unit, self.root
+        memcpy(copy.numbers, self.numbers, self.count * self.item_size)
+        return copy
+
+    def in_double_precision(self):
+        if self.item_size == sizeof(double) or self.unit == 0:
+            return self
+        cdef FlowState copy = FlowState(self.count, sizeof(double))
+        cdef Py_ssize_t index
+        copy.unit, copy.root = self.unit, self.root
+        for index in range(self.count):
+            (<double*>copy.numbers)[index] = (<float*>self.numbers)[index]
+        return copy
+
+    cdef inline double at(self, const void* numbers, Py_ssize_t index) noexcept nogil:
+        if self.item_size == sizeof(double):
+            return (<const double*>numbers)[index]
+        return (<const float*>numbers)[index]
 
 
 @cython.final
 cdef class Flows(Fractional):
-    """Iterates in single precision, which only steers: bounds are proven in double precision."""
+    """Iterates in its state's precision, which only steers: bounds are proven in double."""
 
     cdef SteinerHeuristic steiner
     cdef Graph graph
     cdef FlowProblem problem
-    cdef float* last_use     # of the scenario at hand
-    cdef float* tops         # per lane: the potential of its sink
+    cdef const FlowKernels* kernels   # for the scenario at hand
     cdef int* sinks
     cdef int* order
+    cdef int* flow_arcs      # per arc of the graph, the one that comes in along it
     cdef double* typical_prices
     cdef double* discounted
+    cdef double* climbs
     cdef float offset
     cdef int iterations
     cdef bint has_avx2
@@ -99,47 +131,46 @@ cdef class Flows(Fractional):
     def tune(self, const double[::1] typical_prices, settings):
         cdef Graph graph = self.graph
         cdef FlowProblem* problem = &self.problem
-        cdef int scenario, edge, node, widest = LANES
-        cdef double balance = settings.flow_step_balance
+        cdef int scenario, edge, arc, widest = LANES, n_arcs = 2 * graph.n_edges + BATCH
+        cdef double balance = settings.flow_step_balance, total = 0.0
         self.iterations = settings.flow_iterations
         for scenario in range(self.steiner.n_scenarios):
             widest = max(widest, self.width(scenario))
+        if <Py_ssize_t>graph.n_nodes * widest > INT_MAX:
+            raise MemoryError("there are too many nodes and terminals for flows")
         problem.n_nodes, problem.n_edges = graph.n_nodes, graph.n_edges
         problem.tails, problem.heads = graph.tails, graph.heads
         problem.has_expired, problem.watch = has_expired, <void*>self.steiner.watch
-        self.tops = self.floats(widest)
         problem.sinks = self.sinks = self.arena.ints(widest)
-        problem.prices = self.floats(graph.n_edges)
-        problem.penalties = self.floats(graph.n_edges)
-        problem.flow_steps = self.floats(graph.n_edges)
-        problem.node_steps = self.floats(graph.n_nodes)
-        problem.extrapolated = self.floats(<Py_ssize_t>graph.n_nodes * widest)
-        problem.surplus = self.floats(<Py_ssize_t>graph.n_nodes * widest)
-        problem.ratios = self.floats(2 * graph.n_edges)
-        problem.spares = self.floats(2 * graph.n_edges)
-        problem.active = self.arena.ints(2 * graph.n_edges + 1)
-        problem.unprojected = self.floats(BATCH * widest)
-        problem.batches = <ArcBatch*>self.arena.take(
-            2 * graph.n_edges // BATCH + 1, sizeof(ArcBatch)
-        )
-        self.order = self.arena.ints(graph.n_edges)
-        self.discounted = self.arena.doubles(graph.n_edges)
+        problem.order = self.order = self.arena.ints(graph.n_edges)
+        problem.prices = self.arena.doubles(graph.n_edges)
+        problem.penalties = self.arena.doubles(graph.n_edges)
+        problem.extrapolated = self.arena.doubles(<Py_ssize_t>graph.n_nodes * widest)
+        problem.surplus = self.arena.doubles(<Py_ssize_t>graph.n_nodes * widest)
+        problem.ratios, problem.spares = self.arena.doubles(n_arcs), self.arena.doubles(n_arcs)
+        problem.active = self.arena.ints(n_arcs)
+        problem.unprojected = self.arena.doubles(GROUP * BATCH * widest)
+        problem.batches = self.arena.take(n_arcs // BATCH, sizeof(LargestBatch))
+        self.discounted, self.climbs = self.arena.doubles(graph.n_edges), self.arena.doubles(n_arcs)
         self.typical_prices = self.arena.doubles(graph.n_edges)
+        self.flow_arcs = self.arena.ints(graph.n_arcs)
+        for arc in range(graph.n_arcs):
+            edge = graph.arcs[arc].edge
+            self.flow_arcs[arc] = 2 * edge + (graph.arcs[arc].head != graph.tails[edge])
 
         # Diagonal steps (Pock and Chambolle 2011), which make dear and cheap edges alike.
-        self.offset = np.mean(typical_prices)
+        cdef float* flow_steps = <float*>self.arena.take(graph.n_edges, sizeof(float))
+        cdef float* incident_steps = <float*>self.arena.take(graph.n_nodes, sizeof(float))
         for edge in range(graph.n_edges):
             self.typical_prices[edge] = typical_prices[edge]
-            problem.flow_steps[edge] = <float>(balance / typical_prices[edge])
-            problem.node_steps[graph.tails[edge]] += problem.flow_steps[edge]
-            problem.node_steps[graph.heads[edge]] += problem.flow_steps[edge]
-        for node in range(graph.n_nodes):
-            if problem.node_steps[node] > 0:
-                problem.node_steps[node] = <float>0.25 / problem.node_steps[node]
+            total += typical_prices[edge]
+            flow_steps[edge] = <float>(balance / typical_prices[edge])
+            incident_steps[graph.tails[edge]] += flow_steps[edge]
+            incident_steps[graph.heads[edge]] += flow_steps[edge]
+        problem.flow_steps, problem.incident_steps = flow_steps, incident_steps
+        problem.node_steps = self.arena.doubles(graph.n_nodes)
+        self.offset = <float>(total / graph.n_edges)
         self.order_edges()
-
-    cdef float* floats(self, Py_ssize_t count) except NULL:
-        return <float*>self.arena.take(count, sizeof(float))
 
     cdef void order_edges(self) except *:
         """Breadth first, so that one sweep carries a distance far."""
@@ -163,10 +194,6 @@ cdef class Flows(Fractional):
                         n_listed += 1
                 done += 1
 
-    cdef inline bint is_late(self, Py_ssize_t node) noexcept nogil:
-        """For loops over nodes, whose rows can add up to gigabytes."""
-        return node % 256 == 255 and self.steiner.watch.expired()
-
     cdef int width(self, int scenario) noexcept nogil:
         cdef int count = <int>(
             self.steiner.terminal_starts[scenario + 1] - self.steiner.terminal_starts[scenario]
@@ -176,27 +203,32 @@ cdef class Flows(Fractional):
     cdef Py_ssize_t state_bytes(self, int scenario) noexcept:
         cdef Py_ssize_t n_edges = self.graph.n_edges
         cdef Py_ssize_t size = (self.graph.n_nodes + 2 * n_edges) * self.width(scenario)
-        return (HEADER + size + 3 * n_edges) * sizeof(float)
+        return (size + 3 * n_edges) * sizeof(float)
 
-    cdef bint attach(self, int scenario, void* state, Random* random) noexcept nogil:
+    cpdef State make_state(self, int scenario):
+        return FlowState(self.state_bytes(scenario) // sizeof(float), sizeof(float))
+
+    cdef bint attach(self, int scenario, FlowState state, Random* random) noexcept nogil:
         """Turn to a scenario. False if there is nothing to connect."""
         cdef FlowProblem* problem = &self.problem
         cdef int index, terminal
         if not self.steiner.begin(scenario, random):
             return False
-        if header(state).root == 0:
-            header(state).root = 1 + self.central_terminal()
-        self.steiner.root = problem.root = self.steiner.tree.terminals[header(state).root - 1]
-        problem.width, problem.n_sinks = self.width(scenario), 0
+        if state.unit == 0:
+            state.root = self.steiner.tree.terminals[self.central_terminal()]
+        self.steiner.root = problem.root = state.root
+        problem.width, problem.n_sinks, problem.unit = self.width(scenario), 0, state.unit
         for index in range(self.steiner.tree.n_terminals):
             terminal = self.steiner.tree.terminals[index]
             if terminal != problem.root:
                 self.sinks[problem.n_sinks] = terminal
                 problem.n_sinks += 1
-        problem.potentials = <float*>state + HEADER
-        problem.flows = problem.potentials + <Py_ssize_t>problem.n_nodes * problem.width
-        problem.capacities = problem.flows + 2 * <Py_ssize_t>problem.n_edges * problem.width
-        self.last_use = problem.capacities + 2 * problem.n_edges
+        cdef Py_ssize_t row = problem.width * state.item_size, n_arcs = 2 * problem.n_edges
+        problem.potentials = state.numbers
+        problem.flows = <char*>problem.potentials + problem.n_nodes * row
+        problem.capacities = <char*>problem.flows + n_arcs * row
+        problem.last_use = <char*>problem.capacities + n_arcs * state.item_size
+        self.kernels = flow_kernels(state.item_size == sizeof(double), self.has_avx2)
         return True
 
     cdef int central_terminal(self) noexcept nogil:
@@ -218,50 +250,28 @@ cdef class Flows(Fractional):
         self, int scenario, const double* prices, const double* penalties, double level,
         void* state, double* use, Random* random,
     ) noexcept nogil:
-        cdef FlowProblem* problem = &self.problem
-        cdef bint is_new = header(state).root == 0
-        cdef double taken, per_level = 1 / level
-        cdef double* scaled = self.discounted
-        cdef int edge
-        if not self.attach(scenario, state, random):
-            for edge in range(problem.n_edges):
-                use[edge] = 0.0
+        if not self.attach(scenario, <FlowState>state, random):
+            memset(use, 0, self.graph.n_edges * sizeof(double))
             return 0.0
-        for edge in range(problem.n_edges):
-            scaled[edge] = min(prices[edge] * per_level, UNREACHABLE)
-        if is_new:
-            header(state).level = level
-            self.seed(scaled, random)
-        cdef float* last_use = self.last_use
-        for edge in range(problem.n_edges):
-            problem.prices[edge] = <float>(scaled[edge] - penalties[edge] * last_use[edge])
-            problem.penalties[edge] = <float>penalties[edge]
-        if self.has_avx2:
-            iterate_flows_avx2(problem, self.iterations)
-        else:
-            iterate_flows_baseline(problem, self.iterations)
-        for edge in range(problem.n_edges):
-            taken = problem.capacities[2 * edge] + problem.capacities[2 * edge + 1]
-            # Use that costs nothing may stay, even if no flow needs it.
-            if penalties[edge] * (last_use[edge] - taken) > scaled[edge]:
-                taken = last_use[edge] - scaled[edge] / penalties[edge]
-            taken = in_range(taken)
-            use[edge] = 2 * taken - last_use[edge]
-            last_use[edge] = <float>taken
+        if self.problem.unit == 0:
+            (<FlowState>state).unit = self.problem.unit = level
+            self.seed(prices, random)
+        self.problem.primal_weight = level / self.problem.unit
+        self.kernels.step(&self.problem, prices, penalties, self.iterations, use)
         return 0.0
 
     cdef void seed(self, const double* prices, Random* random) noexcept nogil:
         """Start from the potentials of a dual ascent, and no flow."""
         cdef FlowProblem* problem = &self.problem
-        cdef Py_ssize_t node, lane, width = problem.width
+        cdef float* potentials = <float*>problem.potentials
+        cdef Py_ssize_t index
+        for index in range(problem.n_edges):
+            self.discounted[index] = min(prices[index] / problem.unit, UNREACHABLE)
         # Away from 0, differences cannot fade into denormal numbers, which are slow.
-        for node in range(problem.n_nodes):
-            if self.is_late(node):
-                return
-            for lane in range(width):
-                problem.potentials[node * width + lane] = self.offset
-        self.steiner.ascent.reset(prices)
-        self.steiner.ascent.keep_potentials(problem.potentials, width, self.sinks, problem.n_sinks)
+        for index in range(<Py_ssize_t>problem.n_nodes * problem.width):
+            potentials[index] = self.offset
+        self.steiner.ascent.reset(self.discounted)
+        self.steiner.ascent.keep_potentials(potentials, problem.width, self.sinks, problem.n_sinks)
         self.steiner.ascend(random)
 
     cdef void relax(
@@ -270,92 +280,36 @@ cdef class Flows(Fractional):
     ) noexcept nogil:
         cdef const double* guide = prices
         self.steiner.ascent.reset(prices)
-        if self.attach(scenario, state, random):
-            self.find_distances(prices, header(state).level)
-            self.charge_distances(header(state).level)
-            if self.steiner.watch.expired():  # either may be half done
-                self.steiner.ascent.reset(prices)
+        if self.attach(scenario, <FlowState>state, random) and self.problem.unit > 0:
+            self.charge_potentials(prices)
             self.steiner.ascend(random)
-            guide = self.discount(prices)
-        self.steiner.construct(scenario, guide, out)
-        self.steiner.report(out, relaxation)
+            if out != NULL:
+                guide = self.discount(prices, <FlowState>state)
+        relaxation.bound = self.steiner.ascent.bound
+        self.steiner.ascent.reduce(relaxation.reduced_costs)
+        if out != NULL:
+            self.steiner.construct(scenario, guide, out)
 
-    cdef const double* discount(self, const double* prices) noexcept nogil:
+    cdef void charge_potentials(self, const double* prices) noexcept nogil:
+        """Make the potentials the start of a dual ascent."""
+        cdef double* residuals = self.steiner.ascent.residuals
+        cdef double left, bound = self.kernels.prove(&self.problem, prices, self.climbs)
+        cdef int arc
+        if self.steiner.watch.expired():
+            return
+        for arc in range(self.graph.n_arcs):
+            left = residuals[arc] - self.climbs[self.flow_arcs[arc]]
+            # An arc that is charged too much can be used only once, which limits the harm.
+            bound += min(left, 0.0)
+            residuals[arc] = max(left, 0.0)
+        self.steiner.ascent.bound = bound
+
+    cdef const double* discount(self, const double* prices, FlowState state) noexcept nogil:
         """Costs at which a tree follows the flows. Even free edges are worth telling apart."""
-        cdef const float* capacities = self.problem.capacities
+        cdef const void* capacities = self.problem.capacities
         cdef int edge
         for edge in range(self.problem.n_edges):
             self.discounted[edge] = (prices[edge] + 0.1 * self.typical_prices[edge]) * max(
-                0.01, 1.0 - capacities[2 * edge] - capacities[2 * edge + 1]
+                0.01, 1.0 - state.at(capacities, 2 * edge) - state.at(capacities, 2 * edge + 1)
             )
         return self.discounted
-
-    cdef void find_distances(self, const double* prices, double level) noexcept nogil:
-        """Make the potentials feasible, in `extrapolated`: 0 at the root, highest at the sink."""
-        cdef FlowProblem* problem = &self.problem
-        cdef Py_ssize_t index, node, lane, width = problem.width
-        cdef const float* at_root = problem.potentials + problem.root * width
-        cdef float* tops = self.tops
-        for index in range(problem.n_edges):
-            problem.prices[index] = <float>min(prices[index] / level, UNREACHABLE)
-        for lane in range(width):
-            tops[lane] = 0
-        for lane in range(problem.n_sinks):
-            index = self.sinks[lane] * width + lane
-            tops[lane] = <float>in_range(problem.potentials[index] - at_root[lane])
-        for node in range(problem.n_nodes):
-            if self.is_late(node):
-                return
-            for lane in range(width):
-                index = node * width + lane
-                problem.surplus[index] = problem.extrapolated[index] = max(
-                    0, min(problem.potentials[index] - at_root[lane], tops[lane])
-                )
-        if self.has_avx2:
-            repair_potentials_avx2(problem, self.order, MOST_SWEEPS)
-        else:
-            repair_potentials_baseline(problem, self.order, MOST_SWEEPS)
-        for lane in range(problem.n_sinks):
-            tops[lane] = problem.extrapolated[self.sinks[lane] * width + lane]
-        for node in range(problem.n_nodes):
-            if self.is_late(node):
-                return
-            for lane in range(width):
-                index = node * width + lane
-                problem.extrapolated[index] = min(problem.extrapolated[index], tops[lane])
-
-    cdef void charge_distances(self, double level) noexcept nogil:
-        """Make the potentials the start of a dual ascent. This holds for any potentials at all.
-
-        A path to a sink climbs that sink's potential, so a tree's arcs climb at least the sum.
-        """
-        cdef FlowProblem* problem = &self.problem
-        cdef Py_ssize_t lane, width = problem.width
-        cdef double* residuals = self.steiner.ascent.residuals
-        cdef const float* here
-        cdef const float* there
-        cdef double left, bound = 0.0
-        cdef double[LANES] climbs
-        cdef int node, index, start, vector
-        for lane in range(problem.n_sinks):
-            bound += level * problem.extrapolated[self.sinks[lane] * width + lane]
-            bound -= level * problem.extrapolated[problem.root * width + lane]
-        for node in range(problem.n_nodes):
-            if self.is_late(node):
-                return
-            here = problem.extrapolated + node * width
-            for index in range(self.graph.first_arc[node], self.graph.first_arc[node + 1]):
-                there = problem.extrapolated + self.graph.arcs[index].head * width
-                for lane in range(LANES):
-                    climbs[lane] = 0.0
-                for vector in range(width // LANES):
-                    start = vector * LANES
-                    for lane in range(LANES):
-                        climbs[lane] += max(<double>here[start + lane] - there[start + lane], 0.0)
-                left = residuals[index]
-                for lane in range(LANES):
-                    left -= level * climbs[lane]
-                # An arc that is charged too much can be used only once, which limits the harm.
-                bound += min(left, 0.0)
-                residuals[index] = max(left, 0.0)
-        self.steiner.ascent.bound = bound

@@ -1,8 +1,5 @@
-/* The vector loops of the flow relaxation, compiled for the baseline CPU and for AVX2.
- *
- * A lane is a terminal. Both builds work on eight lanes and add them up in the same order, so they
- * give the same bits.
- */
+/* The vector loops of the flow relaxation, in single and double precision, each compiled for the
+ * baseline CPU and for AVX2. A lane is a terminal. */
 #ifndef EVFW_FLOW_H
 #define EVFW_FLOW_H
 
@@ -10,152 +7,99 @@
 #include <string.h>
 
 #define BATCH 8
+#define GROUP 8 /* batches */
 
-/* What the steps of a few arcs need, side by side. The slots past `count` repeat an arc. */
-typedef struct {
-    float steps[BATCH];
-    float prices[BATCH], curvatures[BATCH]; /* price and penalty parameter, times the step */
-    float capacities[BATCH], opposites[BATCH];
-    int arcs[BATCH], from[BATCH], to[BATCH];
-    int count;
-} ArcBatch;
-
-/* Arc 2e runs from the tail of edge e to its head, and arc 2e + 1 back. A row has `width` floats. */
-typedef struct {
-    int n_nodes, n_edges, width, n_sinks, root;
-    const int *tails, *heads, *sinks;
-
-    float *potentials; /* row per node */
-    float *flows;      /* row per arc; all 0 while its capacity is */
-    float *capacities; /* per arc: its largest flow */
-
-    float *prices;     /* per edge, at no capacity */
-    float *penalties;  /* per edge: how its price rises with its capacity */
-    float *flow_steps; /* per edge */
-    float *node_steps;
-
-    float *extrapolated, *surplus; /* scratch, row per node */
-    float *ratios, *spares; /* scratch, per arc */
-    float *unprojected;          /* scratch, row per arc of a batch */
-    int *active;             /* scratch, per arc */
-    ArcBatch *batches;      /* scratch, for the arcs that are active */
-
-    /* A loop may be left half done once time is up, since flows and potentials only steer. */
-    int (*has_expired)(void *watch);
-    void *watch;
-} FlowProblem;
-
-/* Returns the end of the batches. */
-static ArcBatch *fill_batches(const FlowProblem *p, int n_active) {
-    ArcBatch *batch = p->batches;
-    for (int first = 0; first < n_active; first += BATCH, batch++) {
-        const int count = batch->count = n_active - first < BATCH ? n_active - first : BATCH;
-        for (int j = 0; j < BATCH; j++) {
-            const int arc = p->active[first + (j < count ? j : 0)], edge = arc >> 1;
-            const int ends[2] = {p->tails[edge], p->heads[edge]};
-            const float step = p->flow_steps[edge];
-            batch->arcs[j] = arc;
-            batch->from[j] = ends[arc & 1];
-            batch->to[j] = ends[~arc & 1];
-            batch->steps[j] = step;
-            batch->prices[j] = step * p->prices[edge];
-            batch->curvatures[j] = step * p->penalties[edge];
-            batch->capacities[j] = p->capacities[arc];
-        }
+/* What the steps of a few arcs need, side by side. Spare slots repeat an arc. */
+#define ARC_BATCH(Real)                                                                  \
+    struct {                                                                             \
+        Real steps[BATCH];                                                               \
+        Real prices[BATCH], curvatures[BATCH]; /* price and penalty, times the step */   \
+        Real capacities[BATCH], opposites[BATCH];                                        \
+        unsigned arcs[BATCH], from[BATCH], to[BATCH]; /* the last two are where rows begin */ \
     }
-    return batch;
-}
+typedef ARC_BATCH(double) LargestBatch;
 
-#ifdef _MSC_VER
-#define FLOW_INLINE static __forceinline
-#else
-#define FLOW_INLINE static inline __attribute__((always_inline))
-#endif
-
-#include "flow_quads.h"
+/* Arc 2e runs from the tail of edge e to its head, and arc 2e + 1 back. A row has `width` numbers.
+ * A loop may be left half done once time is up, since flows and potentials only steer. */
+#define FLOW_PROBLEM(Real)                                                               \
+    struct {                                                                             \
+        int n_nodes, n_edges, width, n_sinks, root;                                      \
+        const int *tails, *heads, *sinks;                                                \
+        const int *order;               /* of the edges, breadth first */                \
+        const float *flow_steps;        /* per edge */                                   \
+        const float *incident_steps;    /* per node, the sum of its edges' */            \
+        double unit;                    /* of the prices and potentials here */          \
+        double primal_weight;           /* lengthens the steps of potentials */          \
+        Real *potentials;               /* row per node */                               \
+        Real *flows;                    /* row per arc; all 0 while its capacity is */   \
+        Real *capacities;               /* per arc: its largest flow */                  \
+        Real *last_use;                 /* per edge */                                   \
+        /* The rest is scratch. */                                                       \
+        Real *prices;                   /* per edge, at no capacity */                   \
+        Real *penalties;                /* per edge: how its price rises with use */     \
+        Real *node_steps;                                                                \
+        Real *extrapolated, *surplus;   /* row per node */                               \
+        Real *ratios, *spares;          /* per arc */                                    \
+        Real *unprojected;              /* row per arc of a group */                     \
+        int *active;                    /* per arc */                                    \
+        void *batches;                                                                   \
+        int (*has_expired)(void *watch);                                                 \
+        void *watch;                                                                     \
+    }
+typedef FLOW_PROBLEM(void) FlowProblem;
 
 typedef struct {
-    Quad low, high;
-} Octet;
+    void (*step)(const FlowProblem *, const double *prices, const double *penalties, int iterations,
+                 double *use);
+    double (*prove)(const FlowProblem *, const double *prices, double *climbs);
+} FlowKernels;
 
-#define OCTET_BINARY(name)                                                        \
-    FLOW_INLINE Octet octet_##name(Octet a, Octet b) {                            \
-        Octet result = {quad_##name(a.low, b.low), quad_##name(a.high, b.high)}; \
-        return result;                                                            \
-    }
-OCTET_BINARY(add)
-OCTET_BINARY(sub)
-OCTET_BINARY(mul)
-OCTET_BINARY(div)
-OCTET_BINARY(min)
-OCTET_BINARY(max)
+#include "flow_octets.h"
 
-FLOW_INLINE Octet octet_load(const float *from) {
-    Octet result = {quad_load(from), quad_load(from + 4)};
-    return result;
-}
-FLOW_INLINE Octet octet_splat(float value) {
-    Octet result = {quad_splat(value), quad_splat(value)};
-    return result;
-}
-FLOW_INLINE void octet_store(float *to, Octet a) {
-    quad_store(to, a.low);
-    quad_store(to + 4, a.high);
-}
-FLOW_INLINE float octet_sum(Octet a) { return quad_sum(quad_add(a.low, a.high)); }
-/* Lane j is the sum of rows[j]. */
-FLOW_INLINE Octet octet_sums(const Octet *rows) {
-    Quad halves[8];
-    for (int j = 0; j < 8; j++)
-        halves[j] = quad_add(rows[j].low, rows[j].high);
-    Octet result = {quad_sums(halves), quad_sums(halves + 4)};
-    return result;
-}
-FLOW_INLINE Octet octet_is_positive(Octet a) {
-    Octet result = {quad_is_positive(a.low), quad_is_positive(a.high)};
-    return result;
-}
-
-#define FLOW_KERNEL(name) name##_baseline
+#define FLOW_KERNEL(name) name##_single
 #define FLOW_TARGET
-#define Floats Octet
+#define Real float
+#define Reals Octet
 #define f_(operation) octet_##operation
+#define Precise Doubles
+#define p_(operation) doubles_##operation
+#include "flow_kernels.h"
+
+#define FLOW_KERNEL(name) name##_double
+#define FLOW_TARGET
+#define Real double
+#define Reals Doubles
+#define f_(operation) doubles_##operation
+#define Precise Doubles
+#define p_(operation) doubles_##operation
 #include "flow_kernels.h"
 
 #ifdef FLOW_ON_X86
-#if defined(__GNUC__) || defined(__clang__)
-#define FLOW_TARGET __attribute__((target("avx2")))
-#else
-#define FLOW_TARGET
-#endif
-#define avx_add _mm256_add_ps
-#define avx_sub _mm256_sub_ps
-#define avx_mul _mm256_mul_ps
-#define avx_div _mm256_div_ps
-#define avx_min _mm256_min_ps
-#define avx_max _mm256_max_ps
-#define avx_load _mm256_loadu_ps
-#define avx_store _mm256_storeu_ps
-#define avx_splat _mm256_set1_ps
-#define avx_sum(a) quad_sum(_mm_add_ps(_mm256_castps256_ps128(a), _mm256_extractf128_ps(a, 1)))
-#define avx_is_positive(a) \
-    _mm256_and_ps(_mm256_cmp_ps(a, _mm256_setzero_ps(), _CMP_GT_OQ), avx_splat(1))
-#define AVX_FOLD(pick, a, b, first, second) avx_add(pick(a, b, first), pick(a, b, second))
-FLOW_TARGET FLOW_INLINE __m256 avx_sums(const __m256 *rows) {
-    __m256 halves[4];
-    for (int j = 0; j < 4; j++)
-        halves[j] = AVX_FOLD(_mm256_permute2f128_ps, rows[j], rows[j + 4], 0x20, 0x31);
-    __m256 front = AVX_FOLD(_mm256_shuffle_ps, halves[0], halves[1], 0x44, 0xEE);
-    __m256 back = AVX_FOLD(_mm256_shuffle_ps, halves[2], halves[3], 0x44, 0xEE);
-    return AVX_FOLD(_mm256_shuffle_ps, front, back, 0x88, 0xDD);
-}
-#define FLOW_KERNEL(name) name##_avx2
-#define Floats __m256
+#define FLOW_KERNEL(name) name##_single_avx2
+#define FLOW_TARGET FLOW_AVX2
+#define Real float
+#define Reals __m256
 #define f_(operation) avx_##operation
+#define Precise AvxDoubles
+#define p_(operation) avx_doubles_##operation
 #include "flow_kernels.h"
-#else
-#define iterate_flows_avx2 iterate_flows_baseline
-#define repair_potentials_avx2 repair_potentials_baseline
+
+#define FLOW_KERNEL(name) name##_double_avx2
+#define FLOW_TARGET FLOW_AVX2
+#define Real double
+#define Reals AvxDoubles
+#define f_(operation) avx_doubles_##operation
+#define Precise AvxDoubles
+#define p_(operation) avx_doubles_##operation
+#include "flow_kernels.h"
 #endif
+
+static const FlowKernels *flow_kernels(int is_double, int has_avx2) {
+#ifdef FLOW_ON_X86
+    if (has_avx2)
+        return is_double ? &kernels_double_avx2 : &kernels_single_avx2;
+#endif
+    return is_double ? &kernels_double : &kernels_single;
+}
 
 #endif

@@ -1,93 +1,186 @@
-"""Branch and bound on the first stage, with the dual going on from node to node."""
+"""Branch and bound, with the dual going on from node to node. See docs/exact-method.md."""
 
 import math
-from collections.abc import Iterator
+from collections.abc import Generator, Iterator
 from dataclasses import dataclass, replace
 
 import numpy as np
 
-from evfw.arrays import Mask
-from evfw.search.auto.dual.engine import Dual
+from evfw._core.auto.dual.joint import Decision
+from evfw.arrays import Floats, Mask
+from evfw.search.auto.branching_rules import PseudoCosts, split_first_stage, split_scenario
+from evfw.search.auto.dual.iterate import Iterate
+from evfw.search.auto.dual.joint import JointAdmm, Restriction
+from evfw.search.auto.dual.primal_weight import PrimalWeight
+from evfw.search.auto.node_progress import NodeProgress
 from evfw.search.auto.primal.incumbent import Incumbent
 from evfw.search.auto.primal.trials import try_suggestion
 from evfw.search.monitor import OPTIMAL_GAP
 
 
-@dataclass(frozen=True)
+@dataclass(eq=False)
 class _Node:
-    bought: Mask
-    barred: Mask
+    restriction: Restriction
     bound: float
+    start: Iterate | None = None  # its parent's last, if there was room to keep that
+    n_bytes: int = 0
+    # The resource that was last decided, whether it was bought, and how far that moved it.
+    origin: tuple[int, bool, float] | None = None
 
 
 class Branching:
-    """Depth first, since a warm start is best in a similar node. `bound` holds at all times."""
+    """Takes the node with the lowest bound, or the newest if memory is short.
 
-    def __init__(self, incumbent: Incumbent, dual: Dual) -> None:
-        self._incumbent, self._dual = incumbent, dual
+    `bound` holds at all times. `dual` is left as it is.
+    """
+
+    def __init__(self, incumbent: Incumbent, dual: JointAdmm) -> None:
+        self._incumbent, self._dual = incumbent, dual.fork()
         self._settings = incumbent.context.settings
-        self._costs = incumbent.context.scenarios.first_stage_costs
-        nothing = np.zeros(len(self._costs), np.bool_)
-        self._open = [_Node(nothing, nothing, dual.bound)]
+        self._pseudo_costs = PseudoCosts(incumbent.context.scenarios.first_stage_costs)
+        self._open = [_Node(dual.unrestricted, dual.bound)]
         self._least_closed = math.inf
+        self._suggested: set[bytes] = set()
+        # Flows move one edge an iteration, and paths grow with the root of a network's size.
+        size = incumbent.context.scenarios.n_resources / self._settings.short_epoch_resources
+        self._iterations = round(self._settings.node_iterations * math.sqrt(max(1, size)))
+        self.n_nodes = 0
+        self.epochs = self._search()  # each is one step of the dual
 
     @property
     def bound(self) -> float:
         return min([self._least_closed, *(node.bound for node in self._open)])
 
-    def search(self, epochs: int) -> Iterator[str]:
-        """Go on for at most so many steps of the dual."""
-        settings, multipliers = self._settings, self._dual.multipliers
-        last, earlier, stalls = None, -math.inf, 0
-        for _ in range(epochs):
-            if not self._open:
-                break
-            node = self._open[-1]
-            if last is not node.bought:
-                multipliers.restrict(node.bought, node.barred)
-                last, earlier, stalls = node.bought, -math.inf, 0
-            self._dual.step()
-            latest = multipliers.latest_bound
-            self._open[-1] = node = replace(node, bound=max(node.bound, latest))
-            gap = self._incumbent.cost - node.bound
-            if gap > 0 and latest - earlier < settings.node_stall_share * gap:
-                stalls += latest - earlier < settings.worthwhile_share * gap
-                self._branch(node, may_give_up=stalls >= settings.stalls_per_leaf)
-            earlier = latest
-            while self._open and self._open[-1].bound >= self._cutoff():
-                self._close()
-            yield "branching"
-        multipliers.restrict(None, None)
-
-    def is_promising(self) -> bool:
-        shares = np.clip(self._dual.first_stage(), 0, 1)
-        stakes = np.minimum(shares, 1 - shares) * np.where(self._costs < np.inf, self._costs, 0)
-        gap = self._incumbent.cost - self.bound
-        return bool(gap <= self._settings.branching_reach * stakes.max())
-
+    @property
     def _cutoff(self) -> float:
         return self._incumbent.cost * (1 - OPTIMAL_GAP / 2)
 
-    def _branch(self, node: _Node, *, may_give_up: bool) -> None:
-        """On the fractional resource with most at stake. Without one, the node holds a plan."""
-        incumbent, costs = self._incumbent, self._costs
-        shares = np.where(node.bought, 1, np.clip(self._dual.first_stage(), 0, 1))
-        doubts = np.minimum(shares, 1 - shares)
-        least = self._settings.least_doubt * (self._settings.least_doubt if may_give_up else 1)
-        is_fractional = (doubts > least) & ~node.barred & (costs < np.inf)
-        if not is_fractional.any():
-            if ((shares > 0.5) != incumbent.master.bought).any() or may_give_up:
-                try_suggestion(incumbent, self._dual, shares)
-            if may_give_up:  # the gap is within the scenarios
-                self._close()
-            return
-        choice = np.arange(len(costs)) == np.argmax(doubts * np.where(is_fractional, costs, 0))
-        children = [
-            _Node(node.bought.copy(), node.barred | choice, node.bound),
-            _Node(node.bought | choice, node.barred, node.bound),
-        ]
-        # The child that holds the incumbent comes last, as it is the longest to settle.
-        self._open[-1:] = children[::-1] if incumbent.master.bought[choice].any() else children
+    def _search(self) -> Iterator[str]:
+        while self._open:
+            has_room = self._kept_bytes() < self._settings.tree_bytes
+            node = (
+                min(self._open[::-1], key=lambda node: node.bound) if has_room else self._open[-1]
+            )
+            children = [] if node.bound >= self._cutoff else (yield from self._solve(node))
+            self._open.remove(node)
+            self._open += children
+            if not children:
+                self._least_closed = min(self._least_closed, node.bound)
+        yield "branching"
 
-    def _close(self) -> None:
-        self._least_closed = min(self._least_closed, self._open.pop().bound)
+    def _kept_bytes(self) -> int:
+        return sum(node.n_bytes for node in self._open)
+
+    def _solve(self, node: _Node) -> Generator[str, None, list[_Node]]:
+        self.n_nodes += 1
+        self._dual.restrict(node.restriction, node.start and node.start.copy())
+        inherited, children = node.bound, (yield from self._raise_bound(node))
+        if node.origin is not None:
+            resource, is_bought, change = node.origin
+            gain = max(0.0, min(node.bound, self._cutoff) - inherited)
+            self._pseudo_costs.record(resource, is_bought, gain / change)
+        if children and self._kept_bytes() < 2 * self._settings.tree_bytes:
+            start = self._dual.iterate.copy()
+            for child in children:
+                child.start, child.n_bytes = (
+                    start,
+                    (start.n_bytes + child.restriction.decisions.nbytes) // len(children),
+                )
+        return children
+
+    def _raise_bound(self, node: _Node) -> Generator[str, None, list[_Node]]:
+        """Iterate until the node is settled, or is better split. Returns its children."""
+        dual, settings = self._dual, self._settings
+        dual.set_primal_weight(settings.node_primal_weight)
+        weight, progress = PrimalWeight(dual, settings), NodeProgress(settings)
+        while True:
+            is_long = progress.epochs >= settings.short_epochs
+            dual.step(self._iterations * (1 + is_long), guided=False)
+            node.bound = max(node.bound, dual.latest_bound)
+            yield "branching"
+            if node.bound >= self._cutoff:
+                return []
+            progress.record(dual.latest_bound, self._cutoff, float(dual.errors.sum()))
+            if progress.gap < settings.single_precision_gap * self._cutoff:
+                dual.use_double_precision()
+            if progress.epochs % 2 == 0:
+                weight.update(progress.gap / self._cutoff)
+            if not progress.is_rising and (children := self._split(node, progress)) is not None:
+                return children
+
+    def _split(self, node: _Node, progress: NodeProgress) -> list[_Node] | None:
+        """Seek a plan if it is time, and the node's children. None if it is to go on as it is."""
+        shares, is_stuck = np.clip(self._dual.first_stage(), 0, 1), progress.is_stuck
+        is_fractional = self._fractional(node.restriction, shares).any()
+        splits = is_fractional and (is_stuck or progress.is_solved)
+        if not (splits or is_stuck or progress.is_due_a_plan):
+            return None
+        restriction, cost = self._fix_by_reduced_costs(node.restriction), self._incumbent.cost
+        if not splits or self._is_worth_suggesting(shares):
+            try_suggestion(self._incumbent, self._dual, shares)
+            progress.note_plan()
+        if node.bound >= self._cutoff:
+            return []
+        if splits:
+            return self._split_first_stage(replace(node, restriction=restriction), shares)
+        if not is_stuck or self._incumbent.cost < cost:
+            return None
+        halves = self._split_scenario(restriction, progress.gap)
+        if not halves and progress.wait_longer():
+            return None
+        return [_Node(half, node.bound) for half in halves]
+
+    def _fractional(self, restriction: Restriction, shares: Floats) -> Mask:
+        is_open = ~(restriction.bought | restriction.barred)
+        return is_open & (np.minimum(shares, 1 - shares) > self._settings.least_doubt)
+
+    def _is_worth_suggesting(self, shares: Floats) -> bool:
+        rounded = np.packbits(shares > 0.5).tobytes()
+        if self.n_nodes % self._settings.nodes_per_plan or rounded in self._suggested:
+            return False
+        self._suggested.add(rounded)
+        return True
+
+    def _fix_by_reduced_costs(self, restriction: Restriction) -> Restriction:
+        """The same, less what only dearer plans than the incumbent can use."""
+        certificate = self._dual.reduced_costs()
+        room = self._incumbent.cost * (1 + OPTIMAL_GAP) - certificate.bound
+        barred = ~restriction.bought & (certificate.first_stage_penalties > room)
+        decisions = restriction.decisions.copy()
+        decisions[(decisions == Decision.OPEN) & (certificate.penalties > room)] = Decision.UNUSED
+        return Restriction(restriction.bought, restriction.barred | barred, decisions)
+
+    def _split_first_stage(self, node: _Node, shares: Floats) -> list[_Node]:
+        candidates = self._fractional(node.restriction, shares)
+        if not candidates.any():  # fixing has barred them all
+            return [_Node(node.restriction, node.bound)]
+        resource = self._pseudo_costs.choose(shares, candidates)
+        share, (without, with_it) = shares[resource], split_first_stage(node.restriction, resource)
+        children = [
+            _Node(without, node.bound, origin=(resource, False, share)),
+            _Node(with_it, node.bound, origin=(resource, True, 1 - share)),
+        ]
+        return children if share > 0.5 else children[::-1]
+
+    def _split_scenario(self, restriction: Restriction, gap: float) -> list[Restriction]:
+        """On the dearest fractional use of the scenario whose own relaxation is furthest off."""
+        dual, settings, decisions = self._dual, self._settings, restriction.decisions
+        uses = np.clip(dual.iterate.uses[: len(decisions)], 0, 1)
+        doubts = np.minimum(uses, 1 - uses)
+        doubts *= (decisions == Decision.OPEN) & (doubts > settings.least_doubt)
+        gaps = np.where(doubts.any(axis=1), dual.integrality_gaps(self._incumbent.solutions), 0)
+        scenario = int(np.argmax(gaps))
+        if not gaps[scenario] > settings.least_scenario_share * gap:
+            return []
+        stakes = doubts[scenario] * (dual.prices()[scenario] + 1e-3 * dual.tuning.scales)
+        return split_scenario(restriction, scenario, int(np.argmax(stakes)))
+
+
+def is_promising(incumbent: Incumbent, dual: JointAdmm) -> bool:
+    """Whether a few branchings may close the gap."""
+    costs, shares = incumbent.context.scenarios.first_stage_costs, np.clip(dual.first_stage(), 0, 1)
+    stakes = np.minimum(shares, 1 - shares) * np.where(costs < np.inf, costs, 0)
+    settings, gap = incumbent.context.settings, incumbent.cost - dual.bound
+    return bool(
+        gap <= max(settings.branching_reach * stakes.max(), settings.small_gap * dual.bound)
+    )

@@ -2,11 +2,21 @@
 
 from collections import deque
 from collections.abc import Iterator
+from itertools import islice
 
 from evfw.common.limits import available_memory
-from evfw.search.auto.branching import Branching
-from evfw.search.auto.dual.admm import Admm, Form, is_small_near_tree, memory_of, usual_price
+from evfw.search.auto.branching import Branching, is_promising
+from evfw.search.auto.dual.admm import Admm
+from evfw.search.auto.dual.distributed import DistributedDual
 from evfw.search.auto.dual.engine import Certificate, Dual
+from evfw.search.auto.dual.forms import (
+    Form,
+    has_dear_futures,
+    is_small_near_tree,
+    memory_of,
+    usual_price,
+)
+from evfw.search.auto.dual.joint import JointAdmm
 from evfw.search.auto.dual.multipliers import Multipliers
 from evfw.search.auto.dual.subgradient import Subgradient
 from evfw.search.auto.phases import Phases
@@ -19,13 +29,20 @@ class AutoSearch:
 
     def __init__(self, incumbent: Incumbent, monitor: Monitor) -> None:
         self._incumbent, self._monitor = incumbent, monitor
-        self._context, self._settings = incumbent.context, incumbent.context.settings
+        self._context = context = incumbent.context
+        self._settings = settings = context.settings
         self._phases = Phases(incumbent, lambda: self.lower_bound or 0.0)
-        self._has_rules = self._context.rules.couple_resources
+        self._has_rules = context.rules.couple_resources
+        self._may_join = not self._has_rules and context.part.problem._bundleable is not None
         self._dual: Dual
-        self._valid: list[Multipliers] = []  # those whose bounds hold for this problem
+        self._valid: list[Multipliers | Dual] = []  # those whose bounds hold for this problem
         self._branching: Branching | None = None
         self._oriented: Admm | None = None
+        room = min(settings.flow_bytes, settings.flow_bytes_per_price * context.n_prices)
+        self._has_flows = self._fits("dense", room)
+        # Where waiting costs little more, flows soon give a better plan than the rule of thumb.
+        if not (self._may_join and self._has_flows) or has_dear_futures(context):
+            incumbent.try_common_solution()
         self._schedule = self._reporting(self._search())
 
     @property
@@ -60,6 +77,10 @@ class AutoSearch:
         phase = self._phases.improve_bound(self._dual, self._settings.tightening_effort)
         deque(self._reporting(phase), maxlen=0)
 
+    def prove(self) -> None:
+        """Branch and bound to the end, if the problem allows it. Some leaves may stay unproven."""
+        deque(self._reporting(self._prove()), maxlen=0)
+
     def draft(self) -> Draft:
         return self._incumbent.draft()
 
@@ -74,18 +95,42 @@ class AutoSearch:
             yield
 
     def _search(self) -> Iterator[str]:
+        if self._may_join and self._settings.cut_bytes and is_small_near_tree(self._context):
+            yield from self._search_near_tree(self._join("sparse"))
+        elif self._may_join and self._has_flows:
+            yield from self._search_jointly(self._join("dense"))
+        else:
+            yield from self._search_on_blocks()
+
+    def _search_near_tree(self, dual: JointAdmm) -> Iterator[str]:
+        """Cuts settle a small problem so fast that a few branchings often prove it."""
+        settings, phases = self._settings, self._phases
+        self._incumbent.best_response()
+        yield "best response"
+        yield from phases.open_root(dual)
+        if phases.gap() > settings.most_branched_gap and self._may_orient():
+            yield from phases.find_oriented_plans(self._orient())
+        yield from self._branch(dual, settings.branching_epochs)
+        yield from phases.bundle(dual, effort=1)
+        yield from phases.move(dual, effort=1)
+
+    def _search_jointly(self, dual: JointAdmm) -> Iterator[str]:
+        phases = self._phases
+        yield from phases.converge(dual)
+        if not phases.is_wide():
+            return
+        if self._may_orient():
+            yield from phases.find_oriented_plans(self._orient())
+        yield from phases.bundle(dual, effort=1)
+        yield from phases.move(dual, effort=1)
+
+    def _search_on_blocks(self) -> Iterator[str]:
         context, settings, phases = self._context, self._settings, self._phases
+        has_flows = self._has_flows
         self._incumbent.best_response()
         yield "best response"
         self._dual = subgradient = Subgradient(self._add_multipliers(1, is_valid=True))
-        room = min(settings.flow_bytes, settings.flow_bytes_per_price * context.n_prices)
-        has_flows = self._fits("dense", room)
-        may_orient = context.scenarios.n_scenarios > 1 or context.rules.connected
-        may_orient = may_orient and self._fits("oriented", settings.cut_bytes)
-        if may_orient and not self._has_rules and is_small_near_tree(context):
-            yield from self._branch(self._admm(subgradient.multipliers, "sparse"))
-            return
-
+        may_orient = self._may_orient()
         is_connected = context.rules.connected and may_orient
         # Where one tree for all scenarios is far better than their own, so is an oriented plan.
         is_tree_like = self._incumbent.common_saving > settings.orienting_saving
@@ -102,48 +147,76 @@ class AutoSearch:
         elif context.part.problem._has_penalties and self._fits("sparse", settings.cut_bytes):
             self._dual = self._admm(subgradient.multipliers, "sparse")
         yield from phases.improve_bound(self._dual, effort=1)
-        if may_orient and not is_connected and phases.gap() > settings.orienting_gap:
+        if may_orient and not is_connected and phases.is_wide():
             yield from phases.find_oriented_plans(self._orient())
         yield from phases.move(self._dual, effort=1)
-
-    def _branch(self, dual: Admm) -> Iterator[str]:
-        """Cuts settle a small problem so fast that a few branchings often prove it."""
-        self._dual, settings, phases = dual, self._settings, self._phases
-        dual.iterations = settings.branching_iterations
-        yield from phases.open_root(dual)
-        if phases.gap() > settings.most_branched_gap:
-            yield from phases.find_oriented_plans(self._orient())
-        self._branching = Branching(self._incumbent, dual)
-        yield from self._branching.search(settings.branching_epochs)
-        yield from phases.move(dual, effort=1)
 
     def _search_on(self) -> Iterator[str]:
         settings, phases = self._settings, self._phases
         phases.target_gap = 0.0
-        if not isinstance(self._dual, Admm):
-            room = (available_memory() or settings.cut_bytes) * settings.spare_memory_share
-            in_time = settings.bytes_per_second * self._monitor.watch.seconds_left
-            dense, sparse = (memory_of(self._context, form) for form in ("dense", "sparse"))
-            form: Form = "dense" if 0 < dense <= settings.flows_per_cuts * sparse else "sparse"
-            if self._fits(form, min(room, in_time)):
-                self._dual = self._admm(self._dual.multipliers, form)
+        # A cluster would be left with nothing to do.
+        jointly = self._may_join and not self._context.scenarios.may_be_lost
+        yield from self._strengthen(jointly=jointly, precisely=False)
         effort = 1
         while True:
-            effort = min(2 * effort, settings.most_effort)
-            if self._oriented is not None and self._oriented is not self._dual:
+            effort, dual = min(2 * effort, settings.most_effort), self._dual
+            if self._oriented is not None and self._oriented is not dual:
                 yield from phases.find_oriented_plans(self._oriented, effort)
-            yield from phases.improve_bound(self._dual, effort)
-            yield from self._branch_on(effort * settings.branching_epochs)
-            yield from phases.move(self._dual, effort)
+            if isinstance(dual, JointAdmm) and is_promising(self._incumbent, dual):
+                yield from self._branch(dual, effort * settings.branching_epochs)
+            else:
+                yield from phases.improve_bound(dual, effort)
+                if isinstance(dual, JointAdmm):
+                    yield from phases.bundle(dual, effort)
+            yield from phases.move(dual, effort)
 
-    def _branch_on(self, epochs: int) -> Iterator[str]:
-        """Go on with the tree, or begin one if a few branchings may close the gap."""
-        dual = self._dual
-        if self._branching is None and isinstance(dual, Admm) and not self._has_rules:
-            branching = Branching(self._incumbent, dual)
-            self._branching = branching if branching.is_promising() else None
-        if self._branching is not None:
-            yield from self._branching.search(epochs)
+    def _prove(self) -> Iterator[str]:
+        self._phases.target_gap = 0.0
+        if self._may_join:
+            yield from self._strengthen(jointly=True, precisely=not self._phases.is_wide())
+        if isinstance(dual := self._dual, JointAdmm):
+            if not dual.iterate.layout.bundles:
+                yield from self._phases.bundle(dual, effort=1)
+            yield from self._branch(dual, None)
+
+    def _strengthen(self, *, jointly: bool, precisely: bool) -> Iterator[str]:
+        """Turn to the strongest dual for which there is memory and time.
+
+        Cuts rise faster on a large network, but flows are better at the last digits.
+        """
+        context, settings, dual = self._context, self._settings, self._dual
+        if not isinstance(dual, DistributedDual if jointly else Subgradient):
+            return
+        room = (available_memory() or settings.cut_bytes) * settings.spare_memory_share
+        room = min(room, settings.bytes_per_second * self._monitor.watch.seconds_left)
+        most = (
+            room if precisely else min(room, settings.flows_per_cuts * memory_of(context, "sparse"))
+        )
+        form: Form = "dense" if self._fits("dense", most) else "sparse"
+        if not self._fits(form, room):
+            return
+        if not jointly:
+            self._dual = self._admm(dual.multipliers, form)
+        elif form == "dense":
+            yield from self._phases.converge(self._join(form))
+        else:
+            yield from self._phases.improve_bound(self._join(form), effort=2)
+
+    def _join(self, form: Form) -> JointAdmm:
+        spending = self._incumbent.master.ledger.spending
+        self._dual = dual = JointAdmm(self._context, form, spending, lambda: self.cost)
+        self._valid.append(dual)
+        return dual
+
+    def _branch(self, dual: JointAdmm, epochs: int | None) -> Iterator[str]:
+        """Begin the tree or go on with it, for at most so many steps of the dual."""
+        self._branching = self._branching or Branching(self._incumbent, dual)
+        yield from islice(self._branching.epochs, epochs)
+
+    def _may_orient(self) -> bool:
+        context = self._context
+        is_needed = context.scenarios.n_scenarios > 1 or context.rules.connected
+        return is_needed and self._fits("oriented", self._settings.cut_bytes)
 
     def _add_multipliers(self, directions: int, *, is_valid: bool) -> Multipliers:
         multipliers = Multipliers(
@@ -163,9 +236,8 @@ class AutoSearch:
         return Admm(multipliers, form, self._incumbent.master.ledger.spending)
 
     def _fits(self, form: Form, room: float) -> bool:
-        if form == "dense" and not (1e-9 < self._usual_price() < 1e12 and self.cost < 1e12):
-            return False  # out of the range of single precision
+        if form == "dense":
+            spending = self._incumbent.master.ledger.spending
+            if not (1e-9 < usual_price(spending, spending) < 1e12 and self.cost < 1e12):
+                return False  # out of the range of single precision
         return 0 < memory_of(self._context, form) <= room
-
-    def _usual_price(self) -> float:
-        return usual_price(self._valid[0], self._incumbent.master.ledger.spending)

@@ -6,8 +6,13 @@ from collections.abc import Callable, Iterator
 
 import numpy as np
 
-from evfw.search.auto.dual.admm import Admm, is_small_near_tree
+from evfw.arrays import Floats
+from evfw.search.auto.dual.admm import Admm
+from evfw.search.auto.dual.bundles import choose_bundles
 from evfw.search.auto.dual.engine import Dual
+from evfw.search.auto.dual.forms import has_dear_futures, is_small_near_tree
+from evfw.search.auto.dual.joint import JointAdmm
+from evfw.search.auto.dual.primal_weight import PrimalWeight
 from evfw.search.auto.dual.subgradient import Subgradient
 from evfw.search.auto.primal.incumbent import Incumbent
 from evfw.search.auto.primal.trials import try_dive, try_moves, try_rounding, try_suggestion
@@ -24,18 +29,24 @@ class Phases:
         self.target_gap = self._gap_for(settings.gap_per_price, settings.most_gap)
         # After the oriented relaxation's plans, moves seldom find more in a large problem.
         self._share_of_effort = 1.0
-        self._gap_at_fixing = math.inf
 
     def gap(self, bound: float | None = None) -> float:
         cost = self._incumbent.cost
         return 1 - (self._lower_bound() if bound is None else bound) / cost if cost > 0 else 0.0
+
+    def is_wide(self) -> bool:
+        """Whether the gap calls for oriented plans and bundles."""
+        settings, gap = self._settings, self.gap()
+        return gap > settings.orienting_gap and (
+            gap > settings.cheap_orienting_gap or has_dear_futures(self._context)
+        )
 
     def warm_up(self, dual: Subgradient) -> Iterator[str]:
         return self._ascend(dual, [dual.step_size] * self._settings.warm_up_iterations)
 
     def improve_bound(self, dual: Dual, effort: int) -> Iterator[str]:
         settings = self._settings
-        if isinstance(dual, Admm):
+        if isinstance(dual, Admm | JointAdmm):
             yield from self._iterate(dual, effort, self.gap)
             return
         assert isinstance(dual, Subgradient)
@@ -49,13 +60,58 @@ class Phases:
             dual.bound_again(math.ceil(effort * share * settings.final_bounds))
             yield "prices"
 
-    def open_root(self, dual: Admm) -> Iterator[str]:
+    def open_root(self, dual: JointAdmm) -> Iterator[str]:
         """Enough of a bound and a plan for branching to start from."""
         for _ in range(self._settings.root_epochs):
-            dual.step()
+            dual.step(self._settings.node_iterations)
             yield "relaxation"
         try_suggestion(self._incumbent, dual, dual.first_stage())
         yield "relaxation"
+
+    def converge(self, dual: JointAdmm) -> Iterator[str]:
+        """Epochs of ADMM from its start, with a plan whenever the gap seems the plan's fault.
+
+        Moves follow once the bound stalls, unless the gap is wide. If they narrow it, ADMM goes on.
+        """
+        settings, incumbent = self._settings, self._incumbent
+        dual.advance(dual.tuning.iterations)
+        bought, failures, bounds, has_moved = dual.first_stage(), 0, [0.0, 0.0], False
+
+        def is_slow(share: float, epochs: int) -> bool:
+            return bounds[-1] - bounds[-1 - epochs] < share * (incumbent.cost - bounds[-1])
+
+        for epoch in range(settings.epochs):
+            weight = dual.iterate.primal_weight * settings.primal_weight_decay
+            dual.set_primal_weight(max(settings.last_primal_weight, weight))
+            dual.step()
+            before, bought = bought, dual.first_stage()
+            bounds.append(dual.bound)
+            if self.gap() >= self.target_gap and (not epoch or is_slow(settings.planning_share, 1)):
+                failures = 0 if self._plan(dual, before, failures) else failures + 1
+            yield "relaxation"
+            is_last = epoch == settings.epochs - 1
+            if (is_last or is_slow(settings.stall_share, 2)) and not has_moved:
+                if self.is_wide():
+                    if is_slow(settings.worthwhile_share, 2):
+                        return
+                    continue
+                has_moved = True
+                yield from self.move(dual, effort=1)
+            if self.gap() < self.target_gap or is_slow(settings.stall_share, 2):
+                return
+
+    def bundle(self, dual: JointAdmm, effort: int) -> Iterator[str]:
+        """While the gap is wide: rounds of new bundles, each with some epochs and a plan."""
+        settings = self._settings
+        for _ in range(settings.bundle_rounds):
+            if not (self.is_wide() and (bundles := choose_bundles(self._context, dual))):
+                return
+            dual.set_bundles(bundles)
+            for _ in range(effort * settings.bundle_epochs):
+                dual.step(settings.bundle_iterations)
+                yield "bundles"
+            try_suggestion(self._incumbent, dual, dual.first_stage())
+            yield "bundles"
 
     def find_oriented_plans(self, dual: Admm, effort: int = 1) -> Iterator[str]:
         """Go on while a connected plan may be cheaper than the incumbent."""
@@ -100,7 +156,9 @@ class Phases:
             if self.gap() < self.target_gap:
                 return
 
-    def _iterate(self, dual: Admm, effort: int, gap: Callable[[], float]) -> Iterator[str]:
+    def _iterate(
+        self, dual: Admm | JointAdmm, effort: int, gap: Callable[[], float]
+    ) -> Iterator[str]:
         """Epochs of ADMM, with a plan after all but the first."""
         settings, incumbent = self._settings, self._incumbent
         epochs, stalling_gap = settings.epochs, settings.small_gap
@@ -114,39 +172,36 @@ class Phases:
             self._share_of_effort = min(1, settings.fully_searched_prices / self._context.n_prices)
         bounds = deque([0.0, 0.0], maxlen=3)
         before, last_gap, failures = dual.first_stage(), math.inf, 0
+        weight = PrimalWeight(dual, settings) if isinstance(dual, JointAdmm) else None
         for epoch in range(effort * epochs):
             if last_gap / settings.closing_factor < (last_gap := gap()) < self.target_gap:
                 return
             if last_gap < OPTIMAL_GAP / 2:
                 return  # this relaxation allows nothing better than the incumbent
-            if self._fixing_pays(dual):
-                self._gap_at_fixing = self.gap()
-                dual.fix_by_reduced_costs(incumbent.solutions, incumbent.cost)
             dual.step()
             bought = dual.first_stage()
+            if weight and epoch % 2:
+                weight.update(gap())
             if epoch and (dual.form == "dense" or gap() > settings.settled_gap):
-                worthwhile = self._worthwhile_cost()
-                # The drift is slow to settle a near tie, so rounding takes turns when it fails.
-                if failures % 2:
-                    try_rounding(incumbent, dual)
-                else:
-                    try_suggestion(incumbent, dual, bought + dual.extrapolation * (bought - before))
-                failures = 0 if incumbent.cost < worthwhile else failures + 1
+                failures = 0 if self._plan(dual, before, failures) else failures + 1
             yield "relaxation"
             before = bought
-            bounds.append(dual.multipliers.latest_bound)
+            bounds.append(dual.latest_bound)
             slow = settings.stall_share / effort**2 * gap() * incumbent.cost
             has_stalled = abs(bounds[-1] - bounds[0]) < slow and gap() < stalling_gap
             if has_stalled and (dual.form == "dense" or failures >= settings.failures_at_stall):
                 return
 
-    def _fixing_pays(self, dual: Admm) -> bool:
-        """Whether the gap is small beside one scenario's cost, and has narrowed since last time."""
-        context, settings = self._context, self._settings
-        if dual.form == "oriented" or context.rules.couple_resources:
-            return False
-        widest = settings.fixing_gap / context.scenarios.n_scenarios
-        return self.gap() < min(widest, settings.refixing_share * self._gap_at_fixing)
+    def _plan(self, dual: Admm | JointAdmm, before: Floats, failures: int) -> bool:
+        """A plan from where the relaxed first stage is drifting to. True if that paid."""
+        worthwhile, bought = self._worthwhile_cost(), dual.first_stage()
+        # The drift is slow to settle a near tie, so rounding takes turns when it fails.
+        if failures % 2:
+            try_rounding(self._incumbent, dual)
+        else:
+            ahead = bought + dual.tuning.extrapolation * (bought - before)
+            try_suggestion(self._incumbent, dual, ahead)
+        return self._incumbent.cost < worthwhile
 
     def _gap_for(self, per_price: float, most: float) -> float:
         return min(max(per_price * self._context.n_prices, self._settings.least_gap), most)

@@ -16,12 +16,14 @@ class Settings:
     whole_chains_from: int = _within(0, 1000)
     # Whether the first plan may keep all scenarios to one solution.
     common_solution: bool = True
+    # Where flows follow, it does so only if some scenario's prices are this many times today's.
+    dear_level: float = _within(0, 1.4)
 
     # When to stop without a time limit. The gap that is not worth more work grows with the number
     # of prices, one for each scenario and resource, since so does that work.
-    gap_per_price: float = _within(0, 4e-10)
-    least_gap: float = _within(0, 1e-4, 1)
-    most_gap: float = _within(0, 1e-3, 1)
+    gap_per_price: float = _within(0, 4e-9)
+    least_gap: float = _within(0, 2e-4, 1)
+    most_gap: float = _within(0, 8e-4, 1)
     # Each such gap is worth another batch of moves, and below it a stalled bound ends ADMM.
     small_gap: float = _within(1e-12, 5e-4, 1)
     # A step is a success if it closes this share of the gap, of which at most `wide_gap` counts.
@@ -59,26 +61,29 @@ class Settings:
     warm_up_iterations: int = _within(0, 4)
 
     # ADMM runs in epochs, each of which ends with a bound and a plan.
-    epochs: int = _within(0, 10)
-    iterations_per_epoch: int = _within(1, 8)
+    epochs: int = _within(1, 12)
+    iterations_per_epoch: int = _within(1, 16)
     # The relaxed first stage drifts steadily long before it arrives: plans look this many ahead.
     extrapolation: float = _within(0, 6)
     # A gap that falls by this factor in an epoch is about to close, which is worth the wait.
     closing_factor: float = _within(1, 5)
     # The bound has stalled if two epochs close less than this share of the gap.
     stall_share: float = _within(0, 0.15, 1)
-    # Reduced costs rule out resources once the gap is this share of one scenario's cost, and again
-    # whenever it has fallen to a share of what it was.
-    fixing_gap: float = _within(0, 0.003)
-    refixing_share: float = _within(0, 0.5, 1)
+    # With all scenarios at hand, a plan is made once an epoch closes less than this share.
+    planning_share: float = _within(0, 0.35)
+    # The primal weight, of steps in prices against those in use, falls each epoch down to the last.
+    primal_weight_decay: float = _within(0, 0.7, 1)
+    last_primal_weight: float = _within(1e-9, 0.15, 1)
     # Flows cost time in proportion to their memory, in all and per price. With a time limit
     # they need a second for so many bytes to get anywhere.
     flow_bytes: float = _within(0, 160e6)
     flow_bytes_per_price: float = _within(0, 800)
     bytes_per_second: float = _within(0, 25e6)
     # Chambolle-Pock iterations in one of ADMM, and the steps of flows against those of potentials.
-    flow_iterations: int = _within(1, 10)
-    flow_step_balance: float = _within(0, 0.25)
+    flow_iterations: int = _within(1, 5)
+    flow_step_balance: float = _within(0, 0.3)
+    # Their penalty parameter, in typical prices.
+    flow_penalty: float = _within(1e-9, 0.7)
 
     # With spare time, ADMM may take this share of the free memory. It uses flows unless they take
     # so many times as much as cuts.
@@ -112,9 +117,8 @@ class Settings:
     least_room: float = _within(0, 0.4, 1)
     separation_rounds: int = _within(1, 2)
 
-    # With so few prices, a network that is nearly a tree gets cuts and branching, in short epochs.
+    # With so few prices, a network that is nearly a tree gets cuts and branching.
     branched_prices: float = _within(0, 5e4)
-    branching_iterations: int = _within(1, 6)
     root_epochs: int = _within(1, 2)
     branching_epochs: int = _within(0, 150)
     # Above this gap it first gets oriented plans, for a better incumbent.
@@ -122,14 +126,50 @@ class Settings:
     # Other problems are branched on with spare time, if their gap is at most so many times what is
     # at stake on one resource.
     branching_reach: float = _within(0, 4)
-    # A node is split once an epoch closes less than this share of its gap, on a resource that is at
-    # least this far from 0 and 1. Without one, it is left unproven after so many fruitless epochs.
-    node_stall_share: float = _within(0, 0.5, 1)
+    # Up to this memory for the open nodes' starts, the tree goes best first. Up to twice that,
+    # it still keeps starts.
+    tree_bytes: float = _within(0, 256e6)
+    # A node's epochs double in length after the short ones, and grow beyond so many resources.
+    node_iterations: int = _within(1, 12)
+    short_epochs: int = _within(0, 6)
+    short_epoch_resources: int = _within(1, 400)
+    # Its primal weight starts here, and then aims at a share of PDLP's, since only prices count.
+    node_primal_weight: float = _within(1e-9, 0.3, 1)
+    primal_weight_bias: float = _within(1e-9, 0.3)
+    primal_weight_per_gap: float = _within(1e-9, 2000)
+    single_precision_gap: float = _within(0, 1e-7, 1)
+    # A node is split once an epoch closes less than this share of its gap, and the scenarios' own
+    # errors are at most so many times that gap, on a resource at least this far from 0 and 1.
+    node_stall_share: float = _within(0, 0.25, 1)
+    error_per_gap: float = _within(0, 5)
     least_doubt: float = _within(0, 0.05, 0.5)
-    stalls_per_leaf: int = _within(1, 6)
+    # After so many epochs it is stuck if the later half of them closed less than this share. Then a
+    # scenario is split that holds at least the next share of the gap. In the end it is given up.
+    stuck_epochs: int = _within(2, 8)
+    stuck_share: float = _within(0, 0.2, 1)
+    least_scenario_share: float = _within(0, 0.05, 1)
+    most_stuck_epochs: int = _within(0, 200)
+    # Being stuck takes an epoch for each such multiple of the gap in errors, up to the most.
+    stuck_error_per_gap: float = _within(1e-9, 5)
+    most_patience: int = _within(0, 48)
+    nodes_per_plan: int = _within(1, 4)
 
-    # An unrestricted first stage gets oriented plans too, if its gap stays this wide.
+    # A wide gap gets rounds of bundles. Those that pay less than a share of the mean are replaced,
+    # from so many partners on either side of each scenario in a random ring.
+    bundle_rounds: int = _within(0, 2)
+    bundles_per_scenario: int = _within(1, 6)
+    idle_bundle_share: float = _within(0, 0.5)
+    bundle_candidates: int = _within(1, 16)
+    bundle_epochs: int = _within(1, 3)
+    bundle_iterations: int = _within(1, 48)
+    # Their projection takes so many sweeps in an iteration, and up to the most for a bound.
+    bundled_sweeps: int = _within(1, 1)
+    most_sweeps: int = _within(1, 20)
+
+    # An unrestricted first stage gets oriented plans and bundles too, if its gap stays this wide.
     orienting_gap: float = _within(0, 0.01)
+    # Without dear futures they help less, and it must be this wide.
+    cheap_orienting_gap: float = _within(0, 0.03)
     # It gets them first if flows do not fit, and one solution for all saved this share.
     orienting_saving: float = _within(0, 0.03, 1)
     # After those, moves and subgradient steps are cut down in proportion beyond so many prices.

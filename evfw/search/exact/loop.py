@@ -41,6 +41,7 @@ class Search(Protocol):
     @property
     def lower_bound(self) -> float | None: ...
     def run(self) -> Outcome: ...
+    def prove(self) -> None: ...
     def tighten(self) -> None: ...
     def draft(self) -> Draft: ...
     def certificate(self) -> Certificate | None: ...
@@ -69,12 +70,12 @@ class _ExactSearch:
         if self.cost == 0:
             monitor.report("branch and cut", 0.0, 0.0, lambda: self.draft)
             return
+        self._continue(self._search.prove)
+        if monitor.stop_reason:
+            return
         buyable, usable = self._open_choices()
         if model.count_entries(usable.mean()) > _SMALL_MODEL:
-            self._search.tighten()
-            # Work on the bound may come upon a better plan.
-            self.draft, self.cost = self._search.draft(), self._search.cost
-            self.bound = max(self.bound, self._search.lower_bound or 0.0)
+            self._continue(self._search.tighten)
             if not monitor.stop_reason:
                 still_buyable, still_usable = self._open_choices()
                 buyable, usable = buyable & still_buyable, usable & still_usable
@@ -90,6 +91,12 @@ class _ExactSearch:
         branch = partial(begin, model, buyable, usable, self.cost)
         if (program := self._run("branch and cut", branch, is_small)) is not None:
             self._run("mip", partial(finish, program, self.cost), is_small)
+
+    def _continue(self, work: Callable[[], None]) -> None:
+        """Work on the bound may come upon a better plan."""
+        work()
+        self.draft, self.cost = self._search.draft(), self._search.cost
+        self.bound = max(self.bound, self._search.lower_bound or 0.0)
 
     def _open_choices(self) -> tuple[Mask, Mask]:
         """What a cheaper plan may buy now, and use in each scenario. Not all of the best one."""

@@ -1,28 +1,77 @@
-"""Branch and bound on the dual, against HiGHS on networks that are nearly trees."""
+"""Branch and bound on the dual, against enumeration and HiGHS."""
 
-import numpy as np
+from itertools import islice
+
 import pytest
-from support.search import admm_on_incumbent, incumbent_on
-from support.steiner import milp_optimum
+from support import planning
+from support.search import incumbent_on, joint_on
+from support.steiner import milp_optimum, rings, triangles, wide_problem
 
 import evfw
 from evfw._core.watch import Watch
+from evfw.search.auto import branching
 from evfw.search.auto.branching import Branching
+from evfw.search.auto.primal.incumbent import Incumbent
+from evfw.search.auto.settings import Settings
+from evfw.search.exact import loop
+
+PROBLEMS = {
+    "ties": lambda seed: planning.random_problem("steiner", seed, penalties=False),
+    "near ties": lambda seed: planning.random_problem(
+        "steiner", seed, penalties=False, near_ties=True
+    ),
+    "penalties": lambda seed: planning.random_problem("steiner", seed, penalties=True),
+    "rings": rings,
+    "triangles": triangles,
+}
+CASES = [
+    (kind, form)
+    for kind in PROBLEMS
+    for form in ("dense", "sparse")
+    if (kind, form) != ("penalties", "dense")
+]
 
 
-def rings(seed):
-    """A ring through the source with one chord, on which half an edge each way beats a whole."""
-    random, n = np.random.default_rng(seed), 20
-    edges = [(node, (node + 1) % n) for node in range(n)] + [(4, 13)]
-    now = random.integers(1, 4 if seed % 2 else 40, n + 1).astype(float)
-    later = now * random.choice([2, 3, 4], (6, n + 1 if seed % 3 else 1))
-    terminals = [[0, *random.choice(np.arange(1, n), 2, replace=False).tolist()] for _ in later]
-    return evfw.SteinerProblem(edges, now, later, terminals, sources=[0])
+def optimum(problem):
+    return planning.optimum(problem) if problem.n_resources <= 10 else milp_optimum(problem)
 
 
-def test_the_default_method_proves_optima_that_the_linear_program_cannot():
+@pytest.mark.parametrize("seed", range(8))
+@pytest.mark.parametrize(("kind", "form"), CASES)
+def test_no_fixing_or_pruning_loses_an_optimum_that_is_not_known(kind, form, seed, monkeypatch):
+    """The search is told of a plan just above the optimum, and may never find a better."""
+    problem = PROBLEMS[kind](seed)
+    best = optimum(problem) / problem._unit
+    incumbent = incumbent_on(problem, most_stuck_epochs=25, most_patience=10)
+    monkeypatch.setattr(Incumbent, "cost", best * (1 + (1e-2, 1e-6)[seed % 2]))
+    monkeypatch.setattr(branching, "try_suggestion", lambda *_: False)
+    dual = joint_on(incumbent, form)
+    dual.step(2)
+    if seed % 4 > 1 and kind != "penalties":
+        dual.set_bundles([(0, 1), (1, 2)])
+    tree = Branching(incumbent, dual)
+    for _ in islice(tree.epochs, 1500):
+        assert tree.bound <= best * (1 + 1e-9)
+    assert tree.bound >= best * (1 - 1e-3)
+
+
+@pytest.mark.parametrize("tree_bytes", [0, 1e9])
+@pytest.mark.parametrize("seed", range(6))
+@pytest.mark.parametrize(("kind", "form"), CASES)
+def test_the_tree_finds_and_proves_the_optimum_from_a_poor_plan(kind, form, seed, tree_bytes):
+    problem = PROBLEMS[kind](seed)
+    best, incumbent = optimum(problem) / problem._unit, incumbent_on(problem, tree_bytes=tree_bytes)
+    tree = Branching(incumbent, joint_on(incumbent, form))
+    for _ in islice(tree.epochs, 5000):
+        assert tree.bound <= best * (1 + 1e-9)
+    slack = 1e-7 if kind == "near ties" else 1e-9
+    assert (tree.bound, incumbent.cost) == pytest.approx((best, best), rel=slack)
+
+
+@pytest.mark.parametrize("make", [rings, triangles])
+def test_the_default_method_proves_optima_that_the_linear_program_cannot(make):
     gaps = []
-    for problem in map(rings, range(10)):
+    for problem in map(make, range(10)):
         result, best = evfw.solve(problem), milp_optimum(problem)
         assert result.stop_reason == "optimal"
         assert result.cost == pytest.approx(best, rel=1e-8)
@@ -30,22 +79,33 @@ def test_the_default_method_proves_optima_that_the_linear_program_cannot():
     assert sum(gap > 0.01 for gap in gaps) >= 5
 
 
-@pytest.mark.parametrize("seed", range(10))
-def test_the_bound_holds_at_every_step_from_a_poor_incumbent(seed):
-    problem = rings(seed)
-    incumbent, best = incumbent_on(problem), milp_optimum(problem)
-    branching = Branching(incumbent, admm_on_incumbent(incumbent, "sparse"))
-    for _ in branching.search(300):
-        assert branching.bound * problem._unit <= best * (1 + 1e-8)
-    assert incumbent.cost * problem._unit == pytest.approx(best, rel=1e-8)
+@pytest.mark.parametrize("seed", range(8))
+def test_the_exact_method_needs_no_model_and_does_not_depend_on_threads(seed, monkeypatch):
+    monkeypatch.delattr(loop, "begin")
+    problem = wide_problem(seed, n_nodes=20, n_edges=42, n_scenarios=5, n_terminals=5)
+    settings = Settings(bundle_rounds=seed % 2, most_failed_batches=0, cut_bytes=0)
+    one, two = (evfw.solve(problem, method="exact", threads=n, params=settings) for n in (1, 2))
+    assert (one.stop_reason, one.cost) == (
+        "optimal",
+        pytest.approx(milp_optimum(problem), rel=1e-8),
+    )
+    assert (one.plan, one.lower_bound) == (two.plan, two.lower_bound)
+
+
+def test_highs_takes_over_where_the_tree_gives_up():
+    problem = triangles(0)
+    settings = Settings(least_scenario_share=1, most_stuck_epochs=0, least_doubt=0.5)
+    result = evfw.solve(problem, method="exact", params=settings)
+    assert (result.stop_reason, result.cost) == ("optimal", pytest.approx(optimum(problem)))
+    assert result.history[-1].name == "branch and cut"
 
 
 @pytest.mark.parametrize("steps", range(2, 14))
 def test_a_node_that_is_cut_short_inherits_no_bound_from_its_sibling(steps):
     problem, watch = rings(2), Watch()
     incumbent = incumbent_on(problem, watch)
-    branching = Branching(incumbent, admm_on_incumbent(incumbent, "sparse"))
-    for step, _ in enumerate(branching.search(steps + 8)):
+    tree = Branching(incumbent, joint_on(incumbent, "sparse"))
+    for step, _ in enumerate(islice(tree.epochs, steps + 8)):
         if step == steps:
             watch.stop()
-    assert branching.bound * problem._unit <= milp_optimum(problem) * (1 + 1e-8)
+    assert tree.bound * problem._unit <= milp_optimum(problem) * (1 + 1e-8)

@@ -3,25 +3,27 @@
 import numpy as np
 import pytest
 from support import covering, planning
-from support.search import incumbent_on
-from support.steiner import milp_optimum, wide_problem
+from support.search import incumbent_on, joint_on
+from support.steiner import wide_problem
 
-import evfw
 from evfw.search.auto.dual.admm import Admm
 from evfw.search.auto.dual.multipliers import Multipliers
 from evfw.search.auto.dual.subgradient import Subgradient
 from evfw.search.auto.primal.trials import try_dive
 from evfw.search.auto.settings import Settings
 
-ENGINES = ["subgradient", "dense", "sparse"]
+ENGINES = ["subgradient", "dense", "sparse", "joint dense", "joint sparse"]
 
 
 def dual_of(incumbent, engine, steps):
     multipliers = Multipliers(incumbent.context, lambda: incumbent.cost)
     spending = incumbent.master.ledger.spending
-    dual = (
-        Subgradient(multipliers) if engine == "subgradient" else Admm(multipliers, engine, spending)
-    )
+    if engine.startswith("joint"):
+        dual = joint_on(incumbent, engine.split()[1])
+    elif engine == "subgradient":
+        dual = Subgradient(multipliers)
+    else:
+        dual = Admm(multipliers, engine, spending)
     for _ in range(steps):
         dual.step()
     return dual
@@ -59,42 +61,6 @@ def test_the_certificate_never_overstates_what_a_resource_adds(kind, engine, see
     assert certificate.penalties.max() > 0
 
 
-@pytest.mark.parametrize("engine", ENGINES[1:])
-@pytest.mark.parametrize("seed", range(10))
-def test_fixing_beside_a_poor_incumbent_leaves_the_bound_true(seed, engine):
-    problem = wide_problem(seed, n_scenarios=2, n_terminals=5)
-    incumbent = incumbent_on(problem)
-    dual = dual_of(incumbent, engine, steps=6)
-    for _ in range(4):
-        dual.fix_by_reduced_costs(incumbent.solutions, incumbent.cost)
-        for _ in range(6):
-            dual.step()
-    assert dual.bound * problem._unit <= milp_optimum(problem) * (1 + 1e-8)
-
-
-@pytest.mark.parametrize("seed", [0, 3, 6, 9, 15, 18, 21, 24, 27])
-def test_fixing_rules_out_only_what_no_cheaper_plan_uses(seed, monkeypatch):
-    problem = planning.random_problem("steiner", seed, penalties=False)
-    incumbent, masks = incumbent_on(problem), []
-    dual = dual_of(incumbent, "sparse", steps=4)
-    monkeypatch.setattr(dual.multipliers, "rule_out", lambda needless, _: masks.append(needless))
-    cost = 1.1 * incumbent.cost
-    dual.fix_by_reduced_costs(incumbent.solutions, cost)
-    assert masks[0].any()
-    assert (cheapest_using(problem)[0][masks[0]] >= cost * problem._unit).all()
-
-
-def test_fixing_proves_more_plans_optimal():
-    problems = [
-        wide_problem(seed, n_nodes=50, n_edges=100, n_terminals=8) for seed in (0, 4, 8, 12)
-    ]
-    with_it, without = (
-        sum(evfw.solve(problem, params=settings).gap for problem in problems)
-        for settings in (Settings(), Settings(fixing_gap=0))
-    )
-    assert with_it < without
-
-
 @pytest.mark.parametrize("engine", ENGINES)
 def test_a_dive_fixes_ever_more_and_then_lets_go(engine, monkeypatch):
     problem = wide_problem(6, n_nodes=40, n_edges=80, n_scenarios=6, n_terminals=8)
@@ -107,7 +73,9 @@ def test_a_dive_fixes_ever_more_and_then_lets_go(engine, monkeypatch):
     try_dive(incumbent, dual)
     assert len(counts) > 2
     assert (np.diff(counts) > 0).all()
-    assert not dual.multipliers.fixed.any()
+    monkeypatch.undo()
+    dual.step()
+    assert dual.latest_bound == pytest.approx(dual.bound, rel=0.05)
     assert dual.bound <= incumbent.cost < before
 
 

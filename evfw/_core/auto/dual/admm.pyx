@@ -44,7 +44,9 @@ cdef class AdmmEngine(Engine):
             self.fractionals[thread] = <void*>fractional
         self.states = <void**>self.arena.take(self.block.n_scenarios, sizeof(void*))
         for scenario in range(self.block.n_scenarios):
-            self.states[scenario] = fractional.make_state(scenario)
+            state = fractional.make_state(scenario)
+            self.owners.append(state)
+            self.states[scenario] = <void*>state
 
     def step(
         self, const double[::1] thresholds, const double[::1] scales, const double[::1] penalties,

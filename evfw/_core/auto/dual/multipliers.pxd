@@ -26,10 +26,8 @@ cdef class Multipliers:
     cdef double* later_costs   # per scenario, or NULL without risk
     cdef double* levels        # per scenario
     cdef double* unprojected   # a row per scenario
-    cdef unsigned char* ruled_out   # a row per scenario, or NULL
     cdef float* averages       # a row per scenario: its smoothed use
 
-    cdef double measure_level(self, int scenario) noexcept
     cdef void load_costs(self, int scenario, double* out) noexcept nogil
     cdef double* prices_of(self, int scenario, int thread, Iteration iteration) noexcept nogil
     cdef void estimate_later_cost(

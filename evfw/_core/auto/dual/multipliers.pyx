@@ -16,6 +16,34 @@ cdef enum:
     LEVEL_SAMPLE = 15
 
 
+def price_levels(Block block):
+    """How dear each scenario is: at least 1, and not yet in proportion to the others."""
+    result = np.empty(block.n_scenarios)
+    cdef double[::1] levels = result
+    cdef int scenario
+    for scenario in range(block.n_scenarios):
+        levels[scenario] = measure_level(block, scenario)
+    return result
+
+
+cdef double measure_level(Block block, int scenario) noexcept:
+    """The median, over a sample, of the most it could be asked to pay per first-stage cost."""
+    cdef double[LEVEL_SAMPLE] ratios
+    cdef double now, ratio
+    cdef int pick, resource, place, count = 0, n = block.n_resources
+    for pick in range(min(n, LEVEL_SAMPLE)):
+        resource = <int>(<long long>pick * n // min(n, LEVEL_SAMPLE))
+        now = block.first_stage[resource]
+        if 0 < now < INFINITY:
+            ratio, place = block.cost(scenario, resource) / now, count
+            while place and ratios[place - 1] > ratio:
+                ratios[place] = ratios[place - 1]
+                place -= 1
+            ratios[place] = ratio
+            count += 1
+    return max(1.0, min(ratios[count // 2], 1 / block.weights[scenario])) if count else 1.0
+
+
 @cython.final
 cdef class Multipliers:
     """A scenario pays scale * clamp(unprojected - level * threshold, 0, its own cost).
@@ -34,16 +62,13 @@ cdef class Multipliers:
         self.weights, self.levels = self.arena.doubles(count), self.arena.doubles(count)
         for scenario in range(count):
             self.weights[scenario] = block.weights[scenario]
-            self.levels[scenario] = self.measure_level(scenario)
+            self.levels[scenario] = measure_level(block, scenario)
         self.scratch = <Scratch*>self.arena.take(block.threads, sizeof(Scratch))
         for thread in range(block.threads):
             self.scratch[thread] = Scratch(
                 self.arena.doubles(n), self.arena.doubles(n),
                 Relaxation(0.0, self.arena.doubles(n), self.arena.doubles(n), NULL),
             )
-
-    def price_levels(self):
-        return np.array(<double[:self.block.n_scenarios]>self.levels)
 
     def normalise_levels(self, double mean):
         cdef int scenario
@@ -56,42 +81,9 @@ cdef class Multipliers:
         if self.later_costs == NULL:
             self.later_costs = self.arena.doubles(self.block.n_scenarios)
 
-    def rule_out(self, const unsigned char[:, ::1] needless, SolutionSet plan):
-        """Deny each scenario of the whole problem its row of resources, but for those in `plan`.
-
-        It then pays nothing toward them. That plan keeps it feasible.
-        """
-        cdef Py_ssize_t scenario, r, n = self.n_prices
-        if self.ruled_out == NULL:
-            self.ruled_out = self.arena.flags(self.block.n_scenarios * n)
-        for scenario in range(self.block.n_scenarios):
-            for r in range(n):
-                self.ruled_out[scenario * n + r] |= needless[self.block.first + scenario, r]
-                self.ruled_out[scenario * n + r] &= not plan.rows[scenario].chosen[r]
-
-    cdef double measure_level(self, int scenario) noexcept:
-        """The median, over a sample, of the most it could be asked to pay per first-stage cost."""
-        cdef double[LEVEL_SAMPLE] ratios
-        cdef double now, ratio
-        cdef int pick, resource, place, count = 0, n = self.block.n_resources
-        for pick in range(min(n, LEVEL_SAMPLE)):
-            resource = <int>(<long long>pick * n // min(n, LEVEL_SAMPLE))
-            now = self.block.first_stage[resource]
-            if 0 < now < INFINITY:
-                ratio, place = self.block.cost(scenario, resource) / now, count
-                while place and ratios[place - 1] > ratio:
-                    ratios[place] = ratios[place - 1]
-                    place -= 1
-                ratios[place] = ratio
-                count += 1
-        return max(1.0, min(ratios[count // 2], 1 / self.block.weights[scenario])) if count else 1.0
-
     cdef void load_costs(self, int scenario, double* out) noexcept nogil:
-        cdef Py_ssize_t r, n = self.block.n_resources
+        cdef Py_ssize_t n = self.block.n_resources
         self.block.load_costs(scenario, out)
-        if self.ruled_out != NULL:
-            for r in range(n):
-                out[r] = 0.0 if self.ruled_out[scenario * n + r] else out[r]
         if self.n_prices > n:
             memcpy(out + n, out, n * sizeof(double))
 
@@ -106,9 +98,6 @@ cdef class Multipliers:
         for r in range(n):
             price = unprojected[r] - level * iteration.thresholds[r]
             prices[r] = iteration.scales[r] * min(max(0.0, price), costs[r])
-        if self.ruled_out != NULL:
-            for r in range(n):
-                prices[r] = INFINITY if self.ruled_out[<Py_ssize_t>scenario * n + r] else prices[r]
         return prices
 
     def load(self, const double[::1] thresholds):

@@ -8,10 +8,10 @@ import numpy as np
 from evfw._core.auto.dual import multipliers as kernel
 from evfw._core.auto.dual.projection import Projection
 from evfw._core.auto.solution_set import SolutionSet
-from evfw.arrays import Floats, Mask
+from evfw.arrays import Floats
 from evfw.search.auto.context import Context
+from evfw.search.auto.dual.forms import typical_prices
 from evfw.search.auto.dual.rule_multipliers import RuleMultipliers
-from evfw.search.workspace import Resident
 
 
 class Multipliers:
@@ -39,10 +39,9 @@ class Multipliers:
         self.bound = self.latest_bound = 0.0
         # No scenario pays for these, which only weakens the bound while it lasts.
         self.fixed = np.zeros(len(costs), np.bool_)
-        self._paid: float | None = None
         self._rules = RuleMultipliers(context, costs, budget_price)
 
-        levels = self.held.gather(kernel.Multipliers.price_levels)
+        levels = workspace.block.gather(kernel.price_levels)
         mean_level = math.fsum((levels * scenarios.weights).tolist())
         self.held.call(kernel.Multipliers.normalise_levels, mean_level)
         if self._rules.risk:
@@ -50,9 +49,7 @@ class Multipliers:
         self._mean_costs = mean_costs = self._measure_mean_costs()
         self.projection = Projection(self._rules.costs, mean_costs)
         is_shared = mean_costs > self._rules.costs
-        self.typical = np.minimum(
-            mean_costs / settings.typical_divisor, settings.most_typical * costs
-        )
+        self.typical = typical_prices(costs, mean_costs, settings)
         # The rules may make a resource worth sharing that is not so now.
         self.is_at_stake = costs < np.inf if self._rules.are_active else is_shared & (costs > 0)
         self.step_sizes = np.where(self.is_at_stake, self.typical, 0.0)
@@ -73,29 +70,7 @@ class Multipliers:
         if needed is not None:
             excess = needed - rules.costs
             bound -= math.fsum(excess[excess > 0].tolist())
-        self.latest_bound = bound + (self._paid or 0.0)
-        if self._paid is None:
-            self.bound = max(self.bound, bound)
-
-    def restrict(self, bought: Mask | None, barred: Mask | None) -> None:
-        """Turn to the plans that buy and do not buy these now, or with None to all plans again.
-
-        Meanwhile only `latest_bound` moves.
-        """
-        costs, self._paid, self.latest_bound = self.costs, None, self.bound
-        if bought is not None and barred is not None:
-            self._paid = math.fsum(costs[bought].tolist())
-            costs = np.where(bought, 0.0, np.where(barred, np.inf, costs))
-        self._rules.costs = costs
-        self.projection.set_costs(costs, self._mean_costs)
-        self._solve_projection(1.0)
-
-    def rule_out(self, needless: Mask, plan: Resident[SolutionSet]) -> None:
-        """Mark what no better plan than `plan` uses in each scenario. The others share its cost."""
-        self.held.call(kernel.Multipliers.rule_out, needless.view(np.uint8), plan.local)
-        self._mean_costs = self._measure_mean_costs()
-        self.projection.set_costs(self.costs, self._mean_costs)
-        self._solve_projection(1.0)
+        self.latest_bound, self.bound = bound, max(self.bound, bound)
 
     def project(self, factor: float) -> None:
         """Make the prices feasible again, from `factor` times the last thresholds."""
@@ -111,8 +86,7 @@ class Multipliers:
 
     def _solve_projection(self, factor: float) -> None:
         projection, settings = self.projection, self.context.settings
-        bound = self.bound if self._paid is None else self.latest_bound
-        tolerance = settings.projection_tolerance * max(0.0, self.upper_bound() - bound)
+        tolerance = settings.projection_tolerance * max(0.0, self.upper_bound() - self.bound)
         projection.restart(factor)
         for left in reversed(range(settings.projection_steps)):
             load = self.held.total(kernel.Multipliers.load, projection.thresholds)

@@ -7,11 +7,11 @@ import numpy as np
 
 from evfw._core.auto.dual.subgradient import SubgradientEngine
 from evfw.arrays import Floats
-from evfw.search.auto.dual.engine import Dual
+from evfw.search.auto.dual.distributed import DistributedDual
 from evfw.search.auto.dual.multipliers import Multipliers
 
 
-class Subgradient(Dual):
+class Subgradient(DistributedDual):
     """Each scenario raises the price of what it uses, by `step_size` times its typical price."""
 
     def __init__(self, multipliers: Multipliers) -> None:

@@ -17,7 +17,7 @@ def try_suggestion(incumbent: Incumbent, dual: Dual, bought: Floats) -> bool:
     """Start from the dual's guides, with these shares of the resources paid for."""
     rates, before = _rates_for(bought), incumbent.cost
     if incumbent.master.prices_are_exact:
-        return _try(incumbent, rates, ONE_TRIAL, dual.guides)
+        return _try(incumbent, rates, ONE_TRIAL, dual.guides, dual.has_close_guides)
     # The ledger's offers suit the incumbent, and would lead back to it.
     with incumbent.excursion(incumbent.respond(ONE_TRIAL, rates=rates, starts=dual.guides)):
         incumbent.best_response()
@@ -115,7 +115,11 @@ def _screen(incumbent: Incumbent, rates: Rates) -> Indices:
 
 
 def _try(
-    incumbent: Incumbent, rates: Rates, trials: Indices, starts: Resident[SolutionSet] | None
+    incumbent: Incumbent,
+    rates: Rates,
+    trials: Indices,
+    starts: Resident[SolutionSet] | None,
+    are_close: bool = False,
 ) -> bool:
     master = incumbent.master
     changes = incumbent.respond(trials, rates=rates, starts=starts)
@@ -125,5 +129,7 @@ def _try(
         changes = incumbent.respond(changes.trials(), spending, earlier=changes)
     if not master.adopt(changes, rates):
         return False
-    incumbent.best_response()
+    # Close guides leave best response next to nothing to add.
+    if not are_close:
+        incumbent.best_response()
     return True

@@ -1,0 +1,16 @@
+from evfw.arrays import Floats, Ragged
+
+class JointPrices:
+    def __init__(
+        self,
+        weights: Floats,
+        costs: Floats,
+        caps: Floats,
+        unprojected: Floats,
+        surcharges: Floats,
+        thresholds: Floats,
+        members: Ragged,
+        rows: Ragged,
+    ) -> None: ...
+    def settle(self, tolerance: float, most_sweeps: int, threads: int) -> None: ...
+    def export(self) -> Floats: ...

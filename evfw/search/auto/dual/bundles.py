@@ -1,0 +1,39 @@
+"""Which scenarios to bundle. See "Bundles" in docs/mathematics.md."""
+
+import numpy as np
+
+from evfw.search.auto.context import Context
+from evfw.search.auto.dual.iterate import Bundle
+from evfw.search.auto.dual.joint import JointAdmm
+
+
+def choose_bundles(context: Context, dual: JointAdmm) -> list[Bundle]:
+    """The present bundles that pay well, and random new pairs in place of the others.
+
+    Only scenarios that rely on a fraction of the same purchase can gain from a bundle.
+    """
+    settings, count = context.settings, context.scenarios.n_scenarios
+    network, iterate = context.part.problem._bundleable, dual.iterate
+    assert network is not None
+    paid = (dual.prices()[count:] * iterate.uses[count:]).sum(axis=1)
+    least = settings.idle_bundle_share * paid.mean() if len(paid) else 0.0
+    chosen = [iterate.layout.bundles[index] for index in np.flatnonzero(paid > least)]
+    room = np.full(count, settings.bundles_per_scenario)
+    np.subtract.at(room, [scenario for bundle in chosen for scenario in bundle], 1)
+
+    doubt = settings.least_doubt
+    relies = np.minimum(iterate.uses[:count], 1 - iterate.uses[:count]) > doubt
+    relies &= dual.first_stage() > doubt
+    ring = context.random.permutation(count).tolist()
+    pairs: list[Bundle] = []
+    for distance in range(1, min(count // 2, settings.bundle_candidates) + 1):
+        pairs += map(tuple, np.sort([ring, np.roll(ring, distance)], axis=0).T.tolist())
+    # Those that were just dropped come last, and only if there is room for every pair.
+    known, kept = set(iterate.layout.bundles), set(chosen)
+    for pair in sorted(dict.fromkeys(pairs), key=known.__contains__):
+        one, other = pair
+        has_room = room[one] > 0 and room[other] > 0 and pair not in kept
+        if has_room and (relies[one] & relies[other]).any() and network.can_bundle(one, other):
+            chosen.append(pair)
+            room[[one, other]] -= 1
+    return chosen

@@ -1,0 +1,94 @@
+"""Where `JointAdmm` stands, in a form that can be copied and come back to."""
+
+import math
+from dataclasses import dataclass
+from typing import Self
+
+import numpy as np
+
+from evfw._core.auto.dual.joint_prices import JointPrices
+from evfw._core.fractional import State
+from evfw.arrays import Floats, Ragged
+
+Bundle = tuple[int, ...]
+
+
+@dataclass(frozen=True, eq=False)
+class Layout:
+    """A row for each scenario, and then one for each bundle."""
+
+    bundles: list[Bundle]
+    weights: Floats  # per row
+    levels: Floats
+    bundled: list[int]  # the scenarios that are in a bundle
+    members: Ragged  # per row, their places in `bundled`
+    rows: Ragged  # per bundled scenario, its own first
+
+    @classmethod
+    def of(cls, probabilities: Floats, levels: Floats, bundles: list[Bundle]) -> Self:
+        weights, n_scenarios = probabilities * levels, len(levels)
+        bundled = sorted({scenario for bundle in bundles for scenario in bundle})
+        rows = {scenario: [scenario] for scenario in bundled}
+        for row, bundle in enumerate(bundles, n_scenarios):
+            for scenario in bundle:
+                rows[scenario].append(row)
+        sizes = np.zeros(n_scenarios + len(bundles), np.int64)
+        sizes[bundled], sizes[n_scenarios:] = 1, [len(bundle) for bundle in bundles]
+        scenarios = [*bundled, *(scenario for bundle in bundles for scenario in bundle)]
+        return cls(
+            bundles,
+            # A bundle can pay no more than its least likely member.
+            np.append(weights, [weights[list(bundle)].min() for bundle in bundles]),
+            np.append(levels, np.ones(len(bundles))),
+            bundled,
+            Ragged.from_lengths(sizes, np.searchsorted(bundled, scenarios)),
+            Ragged.from_rows(list(rows.values())),
+        )
+
+    def per_scenario(self, amounts: Floats) -> Floats:
+        """Each scenario's own row of `amounts`, with those of its bundles added."""
+        totals = amounts[: len(self.weights) - len(self.bundles)]
+        if self.bundles:
+            totals = totals.copy()
+            totals[self.bundled] = np.add.reduceat(amounts[self.rows.items], self.rows.starts[:-1])
+        return totals
+
+
+@dataclass(eq=False)
+class Iterate:
+    """The arrays are those of `JointPrices`."""
+
+    layout: Layout
+    states: list[State]
+    uses: Floats
+    unprojected: Floats
+    surcharges: Floats
+    thresholds: Floats
+    primal_weight: float = 1.0
+
+    @property
+    def n_bytes(self) -> int:
+        arrays = self.uses.nbytes + self.unprojected.nbytes + self.surcharges.nbytes
+        return arrays + sum(state.n_bytes for state in self.states)
+
+    def copy(self) -> Self:
+        arrays = self.uses, self.unprojected, self.surcharges, self.thresholds
+        states = [state.copy() for state in self.states]
+        uses, unprojected, surcharges, thresholds = map(np.copy, arrays)
+        return type(self)(
+            self.layout, states, uses, unprojected, surcharges, thresholds, self.primal_weight
+        )
+
+    def prices_under(self, costs: Floats, caps: Floats) -> JointPrices:
+        layout = self.layout
+        self.thresholds[costs == math.inf] = 0.0
+        return JointPrices(
+            layout.weights,
+            costs,
+            caps,
+            self.unprojected,
+            self.surcharges,
+            self.thresholds,
+            layout.members,
+            layout.rows,
+        )
