@@ -64,6 +64,9 @@ def read_references() -> dict[str, dict[str, float]]:
             for row in csv.DictReader(file):
                 values = references.setdefault(row.pop("instance"), {})
                 values.update({key: float(text) for key, text in row.items() if text})
+    for values in references.values():
+        if "optimum" in values and "best_cost" in values:
+            values["best_cost"] = values["optimum"]
     return references
 
 

@@ -69,8 +69,6 @@ class SteinerInstance:
 
     def with_bundles(self, bundles: Sequence[Sequence[int]]) -> Self:
         """With a further scenario for each bundle, which has the terminals of all its members."""
-        if not bundles:
-            return self
         unions = [np.unique(np.concatenate([self.terminals[s] for s in each])) for each in bundles]
         view = replace(self, terminals=Ragged.stack([self.terminals, Ragged.from_rows(unions)]))
         vars(view).update(graph=self.graph, hub=self.hub)

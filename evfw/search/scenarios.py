@@ -8,6 +8,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from evfw._core.block import Block, working_costs, working_weights
+from evfw._core.heuristic import Heuristic
 from evfw._core.watch import Watch
 from evfw.arrays import Floats
 from evfw.problems.base import Problem
@@ -65,6 +66,7 @@ class ScenarioSet(ABC):
 
     offers_bound: bool
     threads: int  # for work on this machine
+    heuristics: list[Heuristic] | None = None  # one per thread, if all scenarios are here
     # Whether a call may raise `ScenariosLost`, so that plans are worth fetching on the way.
     may_be_lost = False
 
@@ -101,7 +103,7 @@ class LocalScenarios(ScenarioSet):
         self._block = make_block(
             problem, first_stage_costs, problem._unit, starts, seed, threads, watch
         )
-        self.threads = threads
+        self.threads, self.heuristics = threads, self._block.heuristics
         self.offers_bound = self._block.heuristics[0].offers_bound
 
     def hold(

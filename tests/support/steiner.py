@@ -30,7 +30,7 @@ def rings(seed, n_scenarios=6):
 
 
 def triangles(seed):
-    """Three hubs that each reach two of three sites: a scenario's own relaxation takes half of each."""
+    """Three hubs that each reach two of three sites. A scenario's relaxation takes half of each."""
     random = np.random.default_rng(seed)
     edges = [(0, hub) for hub in (1, 2, 3)]
     edges += [(1 + hub, 4 + (hub + side) % 3) for hub in range(3) for side in range(2)]

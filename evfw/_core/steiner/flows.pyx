@@ -58,6 +58,8 @@ cdef enum:
     LANES = 8
 
 cdef int ROOTS_TRIED = 12
+# The prices of what a scenario needs are about to rise, so its potentials start that much higher.
+cdef double FIRST_RISE = 1.15
 cdef double UNREACHABLE = 1e18
 
 
@@ -266,7 +268,7 @@ cdef class Flows(Fractional):
         cdef float* potentials = <float*>problem.potentials
         cdef Py_ssize_t index
         for index in range(problem.n_edges):
-            self.discounted[index] = min(prices[index] / problem.unit, UNREACHABLE)
+            self.discounted[index] = min(FIRST_RISE * prices[index] / problem.unit, UNREACHABLE)
         # Away from 0, differences cannot fade into denormal numbers, which are slow.
         for index in range(<Py_ssize_t>problem.n_nodes * problem.width):
             potentials[index] = self.offset

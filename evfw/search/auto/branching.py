@@ -79,13 +79,11 @@ class Branching:
             resource, is_bought, change = node.origin
             gain = max(0.0, min(node.bound, self._cutoff) - inherited)
             self._pseudo_costs.record(resource, is_bought, gain / change)
-        if children and self._kept_bytes() < 2 * self._settings.tree_bytes:
+        n_bytes = self._dual.iterate.n_bytes + node.restriction.decisions.nbytes if children else 0
+        if children and self._kept_bytes() + n_bytes < 2 * self._settings.tree_bytes:
             start = self._dual.iterate.copy()
             for child in children:
-                child.start, child.n_bytes = (
-                    start,
-                    (start.n_bytes + child.restriction.decisions.nbytes) // len(children),
-                )
+                child.start, child.n_bytes = start, n_bytes // len(children)
         return children
 
     def _raise_bound(self, node: _Node) -> Generator[str, None, list[_Node]]:

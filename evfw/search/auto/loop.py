@@ -31,7 +31,6 @@ class AutoSearch:
         self._incumbent, self._monitor = incumbent, monitor
         self._context = context = incumbent.context
         self._settings = settings = context.settings
-        self._phases = Phases(incumbent, lambda: self.lower_bound or 0.0)
         self._has_rules = context.rules.couple_resources
         self._may_join = not self._has_rules and context.part.problem._bundleable is not None
         self._dual: Dual
@@ -40,9 +39,13 @@ class AutoSearch:
         self._oriented: Admm | None = None
         room = min(settings.flow_bytes, settings.flow_bytes_per_price * context.n_prices)
         self._has_flows = self._fits("dense", room)
-        # Where waiting costs little more, flows soon give a better plan than the rule of thumb.
-        if not (self._may_join and self._has_flows) or has_dear_futures(context):
+        # Where waiting costs little more, flows alone give better plans than a tree for all does.
+        is_cheap = self._may_join and self._has_flows
+        is_cheap = is_cheap and not has_dear_futures(context, incumbent.master.ledger.spending)
+        if not is_cheap:
             incumbent.try_common_solution()
+        wide_gap = settings.cheap_orienting_gap if is_cheap else settings.orienting_gap
+        self._phases = Phases(incumbent, lambda: self.lower_bound or 0.0, wide_gap)
         self._schedule = self._reporting(self._search())
 
     @property
@@ -115,13 +118,16 @@ class AutoSearch:
         yield from phases.move(dual, effort=1)
 
     def _search_jointly(self, dual: JointAdmm) -> Iterator[str]:
-        phases = self._phases
+        settings, phases = self._settings, self._phases
         yield from phases.converge(dual)
-        if not phases.is_wide():
+        if phases.is_wide():
+            if self._may_orient():
+                yield from phases.find_oriented_plans(self._orient())
+            yield from phases.bundle(dual, effort=1)
+        elif phases.gap() < settings.least_branched_gap:
             return
-        if self._may_orient():
-            yield from phases.find_oriented_plans(self._orient())
-        yield from phases.bundle(dual, effort=1)
+        elif self._context.n_prices <= settings.fully_branched_prices:
+            yield from self._branch(dual, settings.full_branching_epochs)
         yield from phases.move(dual, effort=1)
 
     def _search_on_blocks(self) -> Iterator[str]:
@@ -189,10 +195,9 @@ class AutoSearch:
             return
         room = (available_memory() or settings.cut_bytes) * settings.spare_memory_share
         room = min(room, settings.bytes_per_second * self._monitor.watch.seconds_left)
-        most = (
-            room if precisely else min(room, settings.flows_per_cuts * memory_of(context, "sparse"))
-        )
-        form: Form = "dense" if self._fits("dense", most) else "sparse"
+        # Double precision takes twice the room.
+        most = room / 2 if precisely else settings.flows_per_cuts * memory_of(context, "sparse")
+        form: Form = "dense" if self._fits("dense", min(room, most)) else "sparse"
         if not self._fits(form, room):
             return
         if not jointly:

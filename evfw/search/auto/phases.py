@@ -10,7 +10,7 @@ from evfw.arrays import Floats
 from evfw.search.auto.dual.admm import Admm
 from evfw.search.auto.dual.bundles import choose_bundles
 from evfw.search.auto.dual.engine import Dual
-from evfw.search.auto.dual.forms import has_dear_futures, is_small_near_tree
+from evfw.search.auto.dual.forms import is_small_near_tree
 from evfw.search.auto.dual.joint import JointAdmm
 from evfw.search.auto.dual.primal_weight import PrimalWeight
 from evfw.search.auto.dual.subgradient import Subgradient
@@ -22,7 +22,10 @@ from evfw.search.monitor import OPTIMAL_GAP
 class Phases:
     """Each is a generator that names its steps. None goes on below `target_gap`."""
 
-    def __init__(self, incumbent: Incumbent, lower_bound: Callable[[], float]) -> None:
+    def __init__(
+        self, incumbent: Incumbent, lower_bound: Callable[[], float], wide_gap: float
+    ) -> None:
+        self._wide_gap = wide_gap
         self._incumbent, self._lower_bound = incumbent, lower_bound
         self._context = context = incumbent.context
         self._settings = settings = context.settings
@@ -36,10 +39,7 @@ class Phases:
 
     def is_wide(self) -> bool:
         """Whether the gap calls for oriented plans and bundles."""
-        settings, gap = self._settings, self.gap()
-        return gap > settings.orienting_gap and (
-            gap > settings.cheap_orienting_gap or has_dear_futures(self._context)
-        )
+        return self.gap() > self._wide_gap
 
     def warm_up(self, dual: Subgradient) -> Iterator[str]:
         return self._ascend(dual, [dual.step_size] * self._settings.warm_up_iterations)
@@ -71,32 +71,34 @@ class Phases:
     def converge(self, dual: JointAdmm) -> Iterator[str]:
         """Epochs of ADMM from its start, with a plan whenever the gap seems the plan's fault.
 
-        Moves follow once the bound stalls, unless the gap is wide. If they narrow it, ADMM goes on.
+        A few moves follow once the bound stalls. If they narrow the gap, ADMM goes on.
         """
         settings, incumbent = self._settings, self._incumbent
-        dual.advance(dual.tuning.iterations)
+        is_large = self._context.n_prices >= settings.short_epoch_prices
+        iterations = settings.short_epoch_iterations if is_large else dual.tuning.iterations
+        dual.advance(iterations)
         bought, failures, bounds, has_moved = dual.first_stage(), 0, [0.0, 0.0], False
 
         def is_slow(share: float, epochs: int) -> bool:
             return bounds[-1] - bounds[-1 - epochs] < share * (incumbent.cost - bounds[-1])
 
         for epoch in range(settings.epochs):
-            weight = dual.iterate.primal_weight * settings.primal_weight_decay
-            dual.set_primal_weight(max(settings.last_primal_weight, weight))
-            dual.step()
+            if epoch:
+                # Far from the optimum the prices have most to do, and near it the uses.
+                left = min(self.gap(), (bounds[-1] - bounds[-2]) / incumbent.cost)
+                weight = math.sqrt(left / settings.balanced_gap)
+                dual.set_primal_weight(
+                    min(max(weight, settings.safe_primal_weight), settings.most_primal_weight)
+                )
+            dual.step(iterations)
             before, bought = bought, dual.first_stage()
             bounds.append(dual.bound)
             if self.gap() >= self.target_gap and (not epoch or is_slow(settings.planning_share, 1)):
                 failures = 0 if self._plan(dual, before, failures) else failures + 1
             yield "relaxation"
-            is_last = epoch == settings.epochs - 1
-            if (is_last or is_slow(settings.stall_share, 2)) and not has_moved:
-                if self.is_wide():
-                    if is_slow(settings.worthwhile_share, 2):
-                        return
-                    continue
+            if not has_moved and (is_slow(settings.stall_share, 2) or epoch == settings.epochs - 1):
                 has_moved = True
-                yield from self.move(dual, effort=1)
+                yield from self.move(dual, effort=1, briefly=True)
             if self.gap() < self.target_gap or is_slow(settings.stall_share, 2):
                 return
 
@@ -118,13 +120,14 @@ class Phases:
         negligible = self._settings.least_gap if effort > 1 else 0.0
         return self._iterate(dual, effort, lambda: self.gap(dual.bound) - negligible)
 
-    def move(self, dual: Dual, effort: int) -> Iterator[str]:
+    def move(self, dual: Dual, effort: int, *, briefly: bool = False) -> Iterator[str]:
         """Batches of moves, for longer the more there may be to gain."""
         settings, context, incumbent = self._settings, self._context, self._incumbent
         failures, may_dive = 0, effort > 1 or not context.has_many_scenarios
         patience = max(1, context.scenarios.n_scenarios / settings.screened_scenarios)
         patience /= settings.small_gap
         most = settings.most_failed_batches * self._share_of_effort
+        most = min(most, settings.brief_failed_batches) if briefly else most
         while self.gap() >= self.target_gap and failures < effort * min(
             most, patience * self.gap()
         ):

@@ -16,14 +16,14 @@ class Settings:
     whole_chains_from: int = _within(0, 1000)
     # Whether the first plan may keep all scenarios to one solution.
     common_solution: bool = True
-    # Where flows follow, it does so only if some scenario's prices are this many times today's.
-    dear_level: float = _within(0, 1.4)
+    # Where flows follow, it does so only if later prices are this many times today's.
+    dear_factor: float = _within(0, 1.4)
 
     # When to stop without a time limit. The gap that is not worth more work grows with the number
     # of prices, one for each scenario and resource, since so does that work.
-    gap_per_price: float = _within(0, 4e-9)
-    least_gap: float = _within(0, 2e-4, 1)
-    most_gap: float = _within(0, 8e-4, 1)
+    gap_per_price: float = _within(0, 1e-8)
+    least_gap: float = _within(0, 3e-4, 1)
+    most_gap: float = _within(0, 9e-4, 1)
     # Each such gap is worth another batch of moves, and below it a stalled bound ends ADMM.
     small_gap: float = _within(1e-12, 5e-4, 1)
     # A step is a success if it closes this share of the gap, of which at most `wide_gap` counts.
@@ -61,8 +61,11 @@ class Settings:
     warm_up_iterations: int = _within(0, 4)
 
     # ADMM runs in epochs, each of which ends with a bound and a plan.
-    epochs: int = _within(1, 12)
+    epochs: int = _within(1, 14)
     iterations_per_epoch: int = _within(1, 16)
+    # The joint dual's are shorter from so many prices on, which are content with a wide gap.
+    short_epoch_prices: float = _within(0, 7e4)
+    short_epoch_iterations: int = _within(1, 12)
     # The relaxed first stage drifts steadily long before it arrives: plans look this many ahead.
     extrapolation: float = _within(0, 6)
     # A gap that falls by this factor in an epoch is about to close, which is worth the wait.
@@ -70,10 +73,10 @@ class Settings:
     # The bound has stalled if two epochs close less than this share of the gap.
     stall_share: float = _within(0, 0.15, 1)
     # With all scenarios at hand, a plan is made once an epoch closes less than this share.
-    planning_share: float = _within(0, 0.35)
-    # The primal weight, of steps in prices against those in use, falls each epoch down to the last.
-    primal_weight_decay: float = _within(0, 0.7, 1)
-    last_primal_weight: float = _within(1e-9, 0.15, 1)
+    planning_share: float = _within(0, 0.6)
+    # The primal weight, of steps in prices against those in use, is 1 at this gap.
+    balanced_gap: float = _within(1e-12, 7e-4)
+    most_primal_weight: float = _within(1e-9, 2)
     # Flows cost time in proportion to their memory, in all and per price. With a time limit
     # they need a second for so many bytes to get anywhere.
     flow_bytes: float = _within(0, 160e6)
@@ -123,7 +126,11 @@ class Settings:
     branching_epochs: int = _within(0, 150)
     # Above this gap it first gets oriented plans, for a better incumbent.
     most_branched_gap: float = _within(0, 0.05, 1)
-    # Other problems are branched on with spare time, if their gap is at most so many times what is
+    # Others are branched on too, for longer, if they have very few prices and a gap beyond this.
+    fully_branched_prices: float = _within(0, 5e3)
+    least_branched_gap: float = _within(0, 2.5e-3, 1)
+    full_branching_epochs: int = _within(0, 400)
+    # The rest are branched on with spare time, if their gap is at most so many times what is
     # at stake on one resource.
     branching_reach: float = _within(0, 4)
     # Up to this memory for the open nodes' starts, the tree goes best first. Up to twice that,
@@ -136,7 +143,9 @@ class Settings:
     # Its primal weight starts here, and then aims at a share of PDLP's, since only prices count.
     node_primal_weight: float = _within(1e-9, 0.3, 1)
     primal_weight_bias: float = _within(1e-9, 0.3)
+    # It stays above a multiple of the gap, as far as that is below the next value.
     primal_weight_per_gap: float = _within(1e-9, 2000)
+    safe_primal_weight: float = _within(1e-9, 0.15, 1)
     single_precision_gap: float = _within(0, 1e-7, 1)
     # A node is split once an epoch closes less than this share of its gap, and the scenarios' own
     # errors are at most so many times that gap, on a resource at least this far from 0 and 1.
@@ -157,13 +166,18 @@ class Settings:
     # A wide gap gets rounds of bundles. Those that pay less than a share of the mean are replaced,
     # from so many partners on either side of each scenario in a random ring.
     bundle_rounds: int = _within(0, 2)
-    bundles_per_scenario: int = _within(1, 6)
     idle_bundle_share: float = _within(0, 0.5)
     bundle_candidates: int = _within(1, 16)
     bundle_epochs: int = _within(1, 3)
     bundle_iterations: int = _within(1, 48)
-    # Their projection takes so many sweeps in an iteration, and up to the most for a bound.
-    bundled_sweeps: int = _within(1, 1)
+    # A scenario is in so many, fewer if prices times bundles each would pass the next value, and
+    # none beyond the memory for all.
+    most_bundles: int = _within(1, 6)
+    least_bundles: int = _within(1, 2)
+    bundled_prices: float = _within(0, 1e5)
+    bundle_bytes: float = _within(0, 6e8)
+    # The joint projection takes so many sweeps in an iteration, and up to the most for a bound.
+    sweeps: int = _within(1, 2)
     most_sweeps: int = _within(1, 20)
 
     # An unrestricted first stage gets oriented plans and bundles too, if its gap stays this wide.
@@ -191,6 +205,7 @@ class Settings:
     # Moves come in batches of trials, until so many in a row have failed.
     trials_per_batch: int = _within(2, 8)
     most_failed_batches: int = _within(0, 64)
+    brief_failed_batches: int = _within(0, 3)
     # In a large plan, moves this far apart seldom meet, and the ledger judges each on its own.
     purchases_per_move: int = _within(1, 60)
     # Batches take turns at making so many moves at once.

@@ -7,11 +7,8 @@ import numpy as np
 from evfw._core.auto.dual.admm import AdmmEngine
 from evfw.arrays import Floats
 from evfw.search.auto.dual.distributed import DistributedDual
-from evfw.search.auto.dual.forms import Form, Tuning
+from evfw.search.auto.dual.forms import Form, Tuning, while_time_allows
 from evfw.search.auto.dual.multipliers import Multipliers
-
-# With time left for fewer, an epoch goes on to its bound.
-_LAST_ITERATIONS = 3
 
 
 class Admm(DistributedDual):
@@ -39,12 +36,8 @@ class Admm(DistributedDual):
 
     def _iterate(self, iterations: int) -> None:
         multipliers, watch = self.multipliers, self._context.watch
-        began = watch.seconds
-        for done in range(iterations - 1):
-            # An epoch of cuts can take minutes, and without its bound all that would be lost.
-            pace = (watch.seconds - began) / done if done and self.form != "dense" else 0.0
-            if watch.seconds_left < _LAST_ITERATIONS * pace:
-                break
+        count = iterations - 1
+        for _ in range(count) if self.form == "dense" else while_time_allows(watch, count):
             self._call(AdmmEngine.step)
             if watch.is_expired:
                 return

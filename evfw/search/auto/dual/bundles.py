@@ -18,7 +18,7 @@ def choose_bundles(context: Context, dual: JointAdmm) -> list[Bundle]:
     paid = (dual.prices()[count:] * iterate.uses[count:]).sum(axis=1)
     least = settings.idle_bundle_share * paid.mean() if len(paid) else 0.0
     chosen = [iterate.layout.bundles[index] for index in np.flatnonzero(paid > least)]
-    room = np.full(count, settings.bundles_per_scenario)
+    room = np.full(count, _most_per_scenario(context, dual))
     np.subtract.at(room, [scenario for bundle in chosen for scenario in bundle], 1)
 
     doubt = settings.least_doubt
@@ -37,3 +37,11 @@ def choose_bundles(context: Context, dual: JointAdmm) -> list[Bundle]:
             chosen.append(pair)
             room[[one, other]] -= 1
     return chosen
+
+
+def _most_per_scenario(context: Context, dual: JointAdmm) -> int:
+    """A pair takes up to the time and memory of both its members."""
+    settings, states = context.settings, dual.iterate.states[: context.scenarios.n_scenarios]
+    in_time = max(settings.least_bundles, settings.bundled_prices // context.n_prices)
+    in_memory = settings.bundle_bytes // max(1, sum(state.n_bytes for state in states))
+    return int(min(settings.most_bundles, in_time, in_memory))

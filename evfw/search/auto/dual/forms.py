@@ -1,19 +1,24 @@
 """The forms of a scenario's relaxation: what each takes, and how ADMM is tuned to it."""
 
+from collections.abc import Iterator
 from dataclasses import dataclass
 from typing import Literal, Self, TypeAlias
 
 import numpy as np
 
 from evfw._core.auto.dual.admm import state_bytes
-from evfw._core.auto.dual.multipliers import price_levels
+from evfw._core.auto.dual.joint import scenario_costs
 from evfw._core.block import Block
+from evfw._core.watch import Watch
 from evfw.arrays import Floats
 from evfw.search.auto.context import Context
 from evfw.search.auto.settings import Settings
 
 # See `Heuristic.make_fractional`.
 Form: TypeAlias = Literal["dense", "sparse", "oriented"]
+
+# With time left for fewer, an epoch goes on to its bound.
+_LAST_ITERATIONS = 3
 
 
 @dataclass(frozen=True)
@@ -38,6 +43,15 @@ class Tuning:
         return cls(scales, penalties, settings.cut_iterations_per_epoch, settings.cut_extrapolation)
 
 
+def while_time_allows(watch: Watch, iterations: int) -> Iterator[int]:
+    """An epoch of cuts can take minutes, and without its bound all that would be lost."""
+    began = watch.seconds
+    for done in range(iterations):
+        if done and watch.seconds_left < _LAST_ITERATIONS * (watch.seconds - began) / done:
+            return
+        yield done
+
+
 def typical_prices(costs: Floats, mean_later_costs: Floats, settings: Settings) -> Floats:
     return np.minimum(mean_later_costs / settings.typical_divisor, settings.most_typical * costs)
 
@@ -54,8 +68,13 @@ def memory_of(context: Context, form: Form) -> int:
     return sum(context.workspace.block.call(state_bytes, form))
 
 
-def has_dear_futures(context: Context) -> bool:
-    return bool(context.workspace.block.gather(price_levels).max() > context.settings.dear_level)
+def has_dear_futures(context: Context, spending: Floats) -> bool:
+    """Whether what is in use costs much more later than now. For problems of modest size."""
+    scenarios = context.scenarios
+    used = (spending > 0) & (scenarios.first_stage_costs < np.inf)
+    later = context.workspace.block.gather(scenario_costs)[:, used].sum(axis=1)
+    now = scenarios.first_stage_costs[used].sum()
+    return bool((later * scenarios.weights).sum() > context.settings.dear_factor * now)
 
 
 def is_small_near_tree(context: Context) -> bool:

@@ -27,6 +27,10 @@ class Layout:
     @classmethod
     def of(cls, probabilities: Floats, levels: Floats, bundles: list[Bundle]) -> Self:
         weights, n_scenarios = probabilities * levels, len(levels)
+        if not bundles:
+            nothing = np.zeros(0, np.int32)
+            alone, no_rows = (Ragged(np.zeros(n + 1, np.int64), nothing) for n in (n_scenarios, 0))
+            return cls([], weights, levels, [], alone, no_rows)
         bundled = sorted({scenario for bundle in bundles for scenario in bundle})
         rows = {scenario: [scenario] for scenario in bundled}
         for row, bundle in enumerate(bundles, n_scenarios):

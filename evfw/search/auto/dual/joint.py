@@ -15,7 +15,7 @@ from evfw._core.auto.solution_set import SolutionSet
 from evfw.arrays import Floats, Mask
 from evfw.search.auto.context import Context
 from evfw.search.auto.dual.engine import Certificate, Dual
-from evfw.search.auto.dual.forms import Form, Tuning, typical_prices
+from evfw.search.auto.dual.forms import Form, Tuning, typical_prices, while_time_allows
 from evfw.search.auto.dual.iterate import Bundle, Iterate, Layout
 from evfw.search.monitor import OPTIMAL_GAP
 from evfw.search.workspace import Resident
@@ -90,9 +90,13 @@ class JointAdmm(Dual):
         return self._iterate
 
     def step(self, iterations: int | None = None, *, guided: bool = True) -> None:
-        self.advance(iterations or self.tuning.iterations)
-        if self._layout.bundles:
-            self._project()
+        context, iterations = self._context, iterations or self.tuning.iterations
+        if self.form == "dense" or context.n_prices <= context.settings.branched_prices:
+            self.advance(iterations)
+        else:
+            for _ in while_time_allows(context.watch, iterations):
+                self.advance(1)
+        self._project()
         self._measure(guided, None)
 
     def advance(self, iterations: int) -> None:
@@ -102,7 +106,7 @@ class JointAdmm(Dual):
             iterations,
             iterate.primal_weight,
             self._tolerance(),
-            settings.bundled_sweeps if self._layout.bundles else settings.projection_steps,
+            settings.sweeps,
             next(self._context.steps),
         )
 
@@ -213,14 +217,14 @@ class JointAdmm(Dual):
 
     def _lay_out(self, layout: Layout) -> None:
         context, self._layout = self._context, layout
-        network = context.part.problem._bundleable
+        network, scenarios = context.part.problem._bundleable, context.scenarios
         assert network is not None
-        network = network.with_bundles(layout.bundles)
+        heuristics = None if layout.bundles else scenarios.heuristics
+        if heuristics is None:
+            network = network.with_bundles(layout.bundles)
+            heuristics = [network.make_heuristic(scenarios.unit) for _ in range(scenarios.threads)]
         self._engine = JointEngine(
-            [
-                network.make_heuristic(context.scenarios.unit)
-                for _ in range(context.scenarios.threads)
-            ],
+            heuristics,
             self.form,
             self.tuning.scales,
             self.tuning.penalties,

@@ -31,7 +31,7 @@ class PrimalWeight:
             wanted = math.sqrt(weight * settings.primal_weight_bias * ratio)
             wanted = min(max(wanted, weight / _MOST_FACTOR), weight * _MOST_FACTOR)
             least = min(
-                settings.primal_weight_per_gap * max(gap, OPTIMAL_GAP), settings.last_primal_weight
+                settings.primal_weight_per_gap * max(gap, OPTIMAL_GAP), settings.safe_primal_weight
             )
             dual.set_primal_weight(min(max(wanted, least), 1.0))
         self._last = prices, uses
