@@ -5,7 +5,6 @@ from collections.abc import Iterator
 from itertools import islice
 
 from evfw.common.limits import available_memory
-from evfw.search.auto.branching import Branching, is_promising
 from evfw.search.auto.dual.admm import Admm
 from evfw.search.auto.dual.distributed import DistributedDual
 from evfw.search.auto.dual.engine import Certificate, Dual
@@ -21,6 +20,7 @@ from evfw.search.auto.dual.multipliers import Multipliers
 from evfw.search.auto.dual.subgradient import Subgradient
 from evfw.search.auto.phases import Phases
 from evfw.search.auto.primal.incumbent import Incumbent
+from evfw.search.auto.tree.branching import Branching, is_promising
 from evfw.search.monitor import Draft, Monitor, Outcome
 
 
@@ -184,6 +184,8 @@ class AutoSearch:
             if not dual.iterate.layout.bundles:
                 yield from self._phases.bundle(dual, effort=1)
             yield from self._branch(dual, None)
+        elif dual is self._oriented:  # which is so nearly integral that it often needs no more
+            yield from self._phases.improve_bound(dual, self._settings.proving_effort)
 
     def _strengthen(self, *, jointly: bool, precisely: bool) -> Iterator[str]:
         """Turn to the strongest dual for which there is memory and time.

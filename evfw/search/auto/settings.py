@@ -34,6 +34,8 @@ class Settings:
     # The exact method has a large problem's bound tightened before it builds a model.
     tightened_gap: float = _within(0, 1e-6, 1)
     tightening_effort: int = _within(1, 4)
+    # That of a connected first stage always is, for longer.
+    proving_effort: int = _within(1, 8)
     # Above this, one scenario hardly tips a purchase, and their noise averages out.
     few_scenarios: int = _within(0, 32)
 

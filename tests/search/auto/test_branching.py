@@ -9,10 +9,10 @@ from support.steiner import milp_optimum, rings, triangles, wide_problem
 
 import evfw
 from evfw._core.watch import Watch
-from evfw.search.auto import branching
-from evfw.search.auto.branching import Branching
 from evfw.search.auto.primal.incumbent import Incumbent
 from evfw.search.auto.settings import Settings
+from evfw.search.auto.tree import branching
+from evfw.search.auto.tree.branching import Branching
 from evfw.search.exact import loop
 
 PROBLEMS = {

@@ -8,13 +8,13 @@ import numpy as np
 
 from evfw._core.auto.dual.joint import Decision
 from evfw.arrays import Floats, Mask
-from evfw.search.auto.branching_rules import PseudoCosts, split_first_stage, split_scenario
 from evfw.search.auto.dual.iterate import Iterate
 from evfw.search.auto.dual.joint import JointAdmm, Restriction
 from evfw.search.auto.dual.primal_weight import PrimalWeight
-from evfw.search.auto.node_progress import NodeProgress
 from evfw.search.auto.primal.incumbent import Incumbent
 from evfw.search.auto.primal.trials import try_suggestion
+from evfw.search.auto.tree.progress import NodeProgress
+from evfw.search.auto.tree.splits import PseudoCosts, split_first_stage, split_scenario
 from evfw.search.monitor import OPTIMAL_GAP
 
 

@@ -1,0 +1,1 @@
+"""Two-stage branch and bound on the joint dual."""
