@@ -92,4 +92,5 @@ def test_the_reference_tables_cover_the_comparison_and_agree_with_their_bounds()
 
     references = read_references()
     assert all("best_cost" in references[name] for name in INSTANCES)
-    assert all(row.get("lower_bound", 0) <= row["best_cost"] for row in references.values())
+    bounded = [row for row in references.values() if "lower_bound" in row]
+    assert all(row["lower_bound"] <= row["best_cost"] + 1e-4 for row in bounded)

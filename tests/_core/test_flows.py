@@ -37,7 +37,7 @@ def test_every_instruction_set_gives_the_same_bits(n_terminals, monkeypatch):
 
 
 def test_double_precision_reaches_the_last_digits_with_the_same_bits_everywhere(monkeypatch):
-    problem, bounds = wide_problem(1, n_nodes=30, n_edges=60, n_terminals=11), set()
+    problem, bounds = wide_problem(7, n_nodes=30, n_edges=60, n_terminals=11), set()
     for path in SIMD_PATHS:
         monkeypatch.setenv("EVFW_SIMD", path)
         dual = joint_on(incumbent_on(problem, projection_tolerance=0))

@@ -86,14 +86,20 @@ class Phases:
             if epoch:
                 # Far from the optimum the prices have most to do, and near it the uses.
                 left = min(self.gap(), (bounds[-1] - bounds[-2]) / incumbent.cost)
-                weight = math.sqrt(left / settings.balanced_gap)
+                weight = math.sqrt(max(0.0, left) / settings.balanced_gap)
                 dual.set_primal_weight(
                     min(max(weight, settings.safe_primal_weight), settings.most_primal_weight)
                 )
             dual.step(iterations)
             before, bought = bought, dual.first_stage()
             bounds.append(dual.bound)
-            if self.gap() >= self.target_gap and (not epoch or is_slow(settings.planning_share, 1)):
+            if self.gap() >= self.target_gap:
+                is_due = not epoch or is_slow(settings.planning_share, 1)
+            else:  # the last chance, if the relaxation is heading for another first stage
+                ahead = bought + dual.tuning.extrapolation * (bought - before) > 0.5
+                differs = (ahead != incumbent.master.bought).any()
+                is_due, failures = bool(differs) and self.gap() > settings.last_plan_gap, 0
+            if is_due:
                 failures = 0 if self._plan(dual, before, failures) else failures + 1
             yield "relaxation"
             if not has_moved and (is_slow(settings.stall_share, 2) or epoch == settings.epochs - 1):

@@ -22,7 +22,7 @@ class Settings:
     # When to stop without a time limit. The gap that is not worth more work grows with the number
     # of prices, one for each scenario and resource, since so does that work.
     gap_per_price: float = _within(0, 1e-8)
-    least_gap: float = _within(0, 3e-4, 1)
+    least_gap: float = _within(0, 4e-4, 1)
     most_gap: float = _within(0, 9e-4, 1)
     # Each such gap is worth another batch of moves, and below it a stalled bound ends ADMM.
     small_gap: float = _within(1e-12, 5e-4, 1)
@@ -76,6 +76,8 @@ class Settings:
     stall_share: float = _within(0, 0.15, 1)
     # With all scenarios at hand, a plan is made once an epoch closes less than this share.
     planning_share: float = _within(0, 0.6)
+    # A last one is made above this gap.
+    last_plan_gap: float = _within(0, 1.5e-4, 1)
     # The primal weight, of steps in prices against those in use, is 1 at this gap.
     balanced_gap: float = _within(1e-12, 7e-4)
     most_primal_weight: float = _within(1e-9, 2)
@@ -125,7 +127,7 @@ class Settings:
     # With so few prices, a network that is nearly a tree gets cuts and branching.
     branched_prices: float = _within(0, 5e4)
     root_epochs: int = _within(1, 2)
-    branching_epochs: int = _within(0, 150)
+    branching_epochs: int = _within(0, 100)
     # Above this gap it first gets oriented plans, for a better incumbent.
     most_branched_gap: float = _within(0, 0.05, 1)
     # Others are branched on too, for longer, if they have very few prices and a gap beyond this.

@@ -61,6 +61,16 @@ def test_the_certificate_never_overstates_what_a_resource_adds(kind, engine, see
     assert certificate.penalties.max() > 0
 
 
+@pytest.mark.parametrize("seed", range(0, 18, 3))
+def test_the_certificate_holds_at_prices_that_add_up_to_too_much(seed):
+    problem = planning.random_problem("steiner", seed, penalties=False)
+    dual = dual_of(incumbent_on(problem), "joint dense", steps=6)
+    dual.iterate.unprojected[dual.iterate.uses < 0.01] += 100
+    certificate = dual.reduced_costs()
+    cheapest = cheapest_using(problem)[0] * (1 + 1e-8) / problem._unit
+    assert (certificate.bound + certificate.penalties <= cheapest).all()
+
+
 @pytest.mark.parametrize("engine", ENGINES)
 def test_a_dive_fixes_ever_more_and_then_lets_go(engine, monkeypatch):
     problem = wide_problem(6, n_nodes=40, n_edges=80, n_scenarios=6, n_terminals=8)
