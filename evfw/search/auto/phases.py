@@ -123,7 +123,7 @@ class Phases:
 
     def find_oriented_plans(self, dual: Admm, effort: int = 1) -> Iterator[str]:
         """Go on while a connected plan may be cheaper than the incumbent."""
-        negligible = self._settings.least_gap if effort > 1 else 0.0
+        negligible = self._settings.least_saving if effort > 1 else 0.0
         return self._iterate(dual, effort, lambda: self.gap(dual.bound) - negligible)
 
     def move(self, dual: Dual, effort: int, *, briefly: bool = False) -> Iterator[str]:
@@ -213,7 +213,9 @@ class Phases:
         return self._incumbent.cost < worthwhile
 
     def _gap_for(self, per_price: float, most: float) -> float:
-        return min(max(per_price * self._context.n_prices, self._settings.least_gap), most)
+        n_prices, settings = self._context.n_prices, self._settings
+        least = settings.least_gap * min(1, n_prices / settings.tiny_prices)
+        return min(max(per_price * n_prices, least), most)
 
     def _worthwhile_cost(self) -> float:
         """What a step must reach to count as a success: crumbs do not earn another try."""

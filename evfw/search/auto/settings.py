@@ -23,6 +23,8 @@ class Settings:
     # of prices, one for each scenario and resource, since so does that work.
     gap_per_price: float = _within(0, 1e-8)
     least_gap: float = _within(0, 4e-4, 1)
+    # Below so many prices an epoch costs next to nothing, and the least gap falls in proportion.
+    tiny_prices: float = _within(1, 2000)
     most_gap: float = _within(0, 9e-4, 1)
     # Each such gap is worth another batch of moves, and below it a stalled bound ends ADMM.
     small_gap: float = _within(1e-12, 5e-4, 1)
