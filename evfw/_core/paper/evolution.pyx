@@ -165,9 +165,11 @@ cdef class Evolution:
                 min(trials.count, (part + 1) * n_groups // n_parts * self.width),
                 &rows[task // n_parts, 0],
             )
-        self.trial_nanoseconds = min(
-            self.trial_nanoseconds, self.nanoseconds_each(started, team, all_groups)
-        )
+        cdef double nanoseconds = self.nanoseconds_each(started, team, all_groups)
+        if self.remembers:  # a repair takes anything from no time to that of a whole tree
+            self.trial_nanoseconds += 0.1 * (nanoseconds - self.trial_nanoseconds)
+        else:
+            self.trial_nanoseconds = min(self.trial_nanoseconds, nanoseconds)
         return sums
 
     cdef void try_in_chunk(
