@@ -74,12 +74,12 @@ cdef class FlowState(State):
     cdef Arena arena
     cdef char* numbers
     cdef Py_ssize_t count, item_size
-    cdef double unit   # of its prices and potentials; 0 in a new state
+    cdef double unit   # of its prices and potentials; 0 in a new state, whose numbers are not set
     cdef int root
 
     def __init__(self, Py_ssize_t count, Py_ssize_t item_size):
         self.arena, self.count, self.item_size = Arena(), count, item_size
-        self.numbers = <char*>self.arena.take(count, item_size)
+        self.numbers = <char*>self.arena.take_uncleared(count, item_size)
 
     @property
     def n_bytes(self):
@@ -100,6 +100,10 @@ cdef class FlowState(State):
         for index in range(self.count):
             (<double*>copy.numbers)[index] = (<float*>self.numbers)[index]
         return copy
+
+    cdef void start(self, double unit) noexcept nogil:
+        self.unit = unit
+        memset(self.numbers, 0, self.count * self.item_size)
 
     cdef inline double at(self, const void* numbers, Py_ssize_t index) noexcept nogil:
         if self.item_size == sizeof(double):
@@ -256,7 +260,8 @@ cdef class Flows(Fractional):
             memset(use, 0, self.graph.n_edges * sizeof(double))
             return 0.0
         if self.problem.unit == 0:
-            (<FlowState>state).unit = self.problem.unit = level
+            (<FlowState>state).start(level)
+            self.problem.unit = level
             self.seed(prices, random)
         self.problem.primal_weight = level / self.problem.unit
         self.kernels.step(&self.problem, prices, penalties, self.iterations, use)

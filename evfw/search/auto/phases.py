@@ -93,8 +93,12 @@ class Phases:
             dual.step(iterations)
             before, bought = bought, dual.first_stage()
             bounds.append(dual.bound)
+            is_ending = is_slow(settings.stall_share, 2) or epoch == settings.epochs - 1
             if self.gap() >= self.target_gap:
-                is_due = not epoch or is_slow(settings.planning_share, 1)
+                # No plan can meet the target while the bound still rises by more than that.
+                is_early = 0 < self.target_gap * incumbent.cost < bounds[-1] - bounds[-2]
+                can_wait = is_large and is_early and not is_ending
+                is_due = not epoch or (is_slow(settings.planning_share, 1) and not can_wait)
             else:  # the last chance, if the relaxation is heading for another first stage
                 ahead = bought + dual.tuning.extrapolation * (bought - before) > 0.5
                 differs = (ahead != incumbent.master.bought).any()
@@ -102,7 +106,7 @@ class Phases:
             if is_due:
                 failures = 0 if self._plan(dual, before, failures) else failures + 1
             yield "relaxation"
-            if not has_moved and (is_slow(settings.stall_share, 2) or epoch == settings.epochs - 1):
+            if is_ending and not has_moved:
                 has_moved = True
                 yield from self.move(dual, effort=1, briefly=True)
             if self.gap() < self.target_gap or is_slow(settings.stall_share, 2):

@@ -13,6 +13,10 @@ cdef class JointPrices:
     cdef const int[::1] members           # per row, its places among the bundled scenarios
     cdef const int[::1] rows              # per bundled scenario, its own first
 
+    cdef void find_excesses(
+        self, const double* paid, int start, int size, double* out
+    ) noexcept nogil
+    cdef int team(self, int threads) noexcept nogil
     cdef void read(self, int row, double* prices) noexcept nogil
     cdef void write(self, int row, double* prices) noexcept nogil
     cdef void project(self, double tolerance, int most_sweeps, int threads) noexcept nogil

@@ -42,6 +42,50 @@ cdef class JointPrices:
             self.read(row, &prices[row, 0])
         return result
 
+    def excesses(self, const double[:, ::1] paid, int threads):
+        """What each resource takes off a bound that needs these weighted prices. At most 0."""
+        result = np.empty(self.n_resources)
+        cdef double[::1] out = result
+        cdef int start, n = self.n_resources, team = self.team(threads)
+        for start in prange(0, n, TILE, nogil=True, schedule="dynamic", num_threads=team):
+            self.find_excesses(&paid[0, start], start, min(TILE, n - start), &out[start])
+        return result
+
+    cdef void find_excesses(
+        self, const double* paid, int start, int size, double* out
+    ) noexcept nogil:
+        """The lesser of what is lost if a resource is bought now, and if it is not."""
+        cdef double[TILE] total, beyond_caps, own
+        cdef const double* amounts
+        cdef const double* caps
+        cdef Py_ssize_t index, n = self.n_resources
+        cdef int r, row, member
+        for r in range(size):
+            total[r], beyond_caps[r] = 0.0, 0.0
+        for row in range(self.n_rows):
+            amounts = paid + row * n
+            for r in range(size):
+                own[r] = amounts[r]
+                total[r] += amounts[r]
+            if row >= self.n_scenarios:
+                continue
+            if self.member_starts[row] < self.member_starts[row + 1]:
+                member = self.members[self.member_starts[row]]
+                for index in range(self.row_starts[member] + 1, self.row_starts[member + 1]):
+                    amounts = paid + self.rows[index] * n
+                    for r in range(size):
+                        own[r] += amounts[r]
+            caps = &self.caps[row, start]
+            for r in range(size):
+                beyond_caps[r] += min(0.0, caps[r] - own[r])
+        for r in range(size):
+            out[r] = min(self.costs[start + r] - total[r], beyond_caps[r])
+
+    cdef int team(self, int threads) noexcept nogil:
+        cdef int n = self.n_resources, n_tiles = (n + TILE - 1) // TILE
+        cdef double work = NANOSECONDS_PER_PRICE * n * (self.n_rows + self.members.shape[0])
+        return <int>max(1.0, min(work / NANOSECONDS_WORTH_A_THREAD, threads, n_tiles))
+
     cdef void read(self, int row, double* prices) noexcept nogil:
         cdef const double* unprojected = &self.unprojected[row, 0]
         cdef const double* thresholds = &self.thresholds[0]
@@ -75,8 +119,7 @@ cdef class JointPrices:
     cdef void project(self, double tolerance, int most_sweeps, int threads) noexcept nogil:
         """Move thresholds and surcharges until all limits are met within `tolerance` in all."""
         cdef int start, n = self.n_resources, n_tiles = (n + TILE - 1) // TILE
-        cdef double work = NANOSECONDS_PER_PRICE * n * (self.n_rows + self.members.shape[0])
-        cdef int team = <int>max(1.0, min(work / NANOSECONDS_WORTH_A_THREAD, threads, n_tiles))
+        cdef int team = self.team(threads)
         for start in prange(0, n, TILE, schedule="dynamic", num_threads=team):
             self.project_tile(start, min(TILE, n - start), tolerance / n_tiles, most_sweeps)
 

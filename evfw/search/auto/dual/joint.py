@@ -270,7 +270,4 @@ class JointAdmm(Dual):
         return math.fsum([self._paid, *self._row_bounds.tolist(), *excesses[excesses < 0].tolist()])
 
     def _excesses(self, needed: Floats) -> Floats:
-        """What each resource takes off the bound, be it bought now or not. At most 0."""
-        if_not = np.add.reduce(np.minimum(0, self._caps - self._layout.per_scenario(needed)))
-        least: Floats = np.minimum(self._costs - np.add.reduce(needed), if_not)
-        return least
+        return self._prices.excesses(needed, self._context.scenarios.threads)
