@@ -2,14 +2,39 @@
 
 import numpy as np
 
+from libc.stdint cimport uint16_t, uint64_t
 from libc.string cimport memcpy, memset
 
 from evfw._core.arena cimport Arena
-from evfw._core.random cimport Random, stream, uniform
+from evfw._core.random cimport Random, next_bits, stream
 from evfw._core.watch cimport Watch
 
 cdef double PERTURBATION = 0.4
 cdef int PERTURBED_TRIES = 2
+
+cdef enum:
+    KEYS = 256   # drawn ahead, so that the loop over costs vectorises
+
+
+cdef void perturb(
+    const double* costs, const unsigned char* chosen, int n, Random* random, double* out
+) noexcept nogil:
+    """As in BRKGA, the best solution so far passes on low keys for what it uses."""
+    cdef uint16_t[KEYS] keys
+    cdef uint64_t bits
+    cdef double least = 1 - PERTURBATION, per_key = PERTURBATION / 32768
+    cdef int index, part, count, start = 0
+    while start < n:
+        count = min(<int>KEYS, n - start)
+        for index in range(0, count, 4):
+            bits = next_bits(random)
+            for part in range(4):
+                keys[index + part] = <uint16_t>(bits >> 16 * part)
+        for index in range(count):
+            out[start + index] = costs[start + index] * (
+                least + per_key * (keys[index] - 16384 * chosen[start + index])
+            )
+        start += count
 
 
 cdef class Heuristic:
@@ -53,7 +78,7 @@ cdef class Heuristic:
         self, int scenario, const double* costs, Solution* solution, Random* random
     ) noexcept nogil:
         """Make a feasible solution cheaper at `costs` if possible, and never dearer."""
-        cdef int attempt, resource, n = self.n_resources
+        cdef int attempt, n = self.n_resources
         cdef Solution rival = Solution(self.rival, 0.0)
         cdef double price, best = price_of(solution, costs, n)
         memcpy(self.perturbed, costs, n * sizeof(double))
@@ -66,11 +91,7 @@ cdef class Heuristic:
                 solution.service = rival.service
             if attempt == PERTURBED_TRIES or self.watch.expired():
                 return
-            # As in BRKGA, the best solution so far passes on low keys for what it uses.
-            for resource in range(n):
-                self.perturbed[resource] = costs[resource] * (
-                    1 + PERTURBATION * (2 * uniform(random) - 1 - 0.5 * solution.chosen[resource])
-                )
+            perturb(costs, solution.chosen, n, random, self.perturbed)
 
     cdef void relax(
         self, int scenario, const double* costs, Relaxation* relaxation, Solution* out,
