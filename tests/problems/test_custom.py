@@ -9,7 +9,7 @@ import numpy as np
 import pytest
 
 import evfw
-from evfw._core.heuristic import construct
+from evfw._core.heuristic import construct, improve
 
 METHODS = ["auto", "paper"]
 NOW = np.array([4.0, 6.0, 3.0, 5.0, 7.0])
@@ -82,6 +82,29 @@ def test_costs_arrive_in_the_users_units_to_the_last_bit():
 
     evfw.solve(evfw.CustomProblem(record, [1e9], [[1e9 / 3]]))
     assert 1e9 / 3 in seen
+
+
+def test_perturbed_costs_are_spread_evenly_and_favour_the_best_solution():
+    n, asked = 1003, []  # several draws of keys, and a part of one
+
+    def every_other(scenario, costs):
+        asked.append(costs)
+        return range(0, n, 2)
+
+    costs = np.linspace(1, 2, n)
+    problem = evfw.CustomProblem(every_other, costs, None, inflation=2, n_scenarios=1)
+    improve(problem._make_heuristic(1.0), 0, costs, range(0, n, 2))
+    plain, *perturbed = np.array(asked) / costs
+    assert (plain == 1).all()
+    assert len(np.unique(np.round(perturbed, 9))) > 0.95 * np.size(perturbed)
+    for factors in perturbed:
+        shares = [0, 0.25, 0.5, 0.75, 1]
+        assert np.quantile(factors[::2], shares) == pytest.approx(
+            np.linspace(0.4, 1.2, 5), abs=0.05
+        )
+        assert np.quantile(factors[1::2], shares) == pytest.approx(
+            np.linspace(0.6, 1.4, 5), abs=0.05
+        )
 
 
 def test_views_keep_the_scenario_numbers_of_the_whole_problem():
