@@ -109,3 +109,15 @@ def test_a_node_that_is_cut_short_inherits_no_bound_from_its_sibling(steps):
         if step == steps:
             watch.stop()
     assert tree.bound * problem._unit <= milp_optimum(problem) * (1 + 1e-8)
+
+
+def test_a_scenario_is_split_whose_gap_hides_behind_a_low_price(data):
+    """Its best tree ties with its relaxation once an edge that nobody buys has become cheap."""
+    problem = evfw.read(data / "sstp" / "wrp3-21-20s.stp.gz")
+    incumbent = incumbent_on(problem)
+    dual = joint_on(incumbent, "dense")
+    dual.step(200)
+    tree = Branching(incumbent, dual)
+    for _ in islice(tree.epochs, 2000):
+        pass
+    assert tree.bound * problem._unit == pytest.approx(9798.3722, rel=1e-9)

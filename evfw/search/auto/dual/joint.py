@@ -151,9 +151,15 @@ class JointAdmm(Dual):
         return Certificate(self._bound_needing(needed), rises, penalties)
 
     def integrality_gaps(self, plan: Resident[SolutionSet]) -> Floats:
-        """How far each scenario's bound is below its guide and its solution in `plan`."""
+        """How far each scenario's bound is below its guide and its solution in `plan`.
+
+        They pay in full for what the relaxation does not buy now. Where that is not used its price
+        is free to fall, just until a solution ties with the bound.
+        """
         decisions, count = self._restriction.decisions, len(self._caps)
-        paid = self.prices()[:count] * self._layout.weights[:count, np.newaxis]
+        weighted = self.prices() * self._layout.weights[:, np.newaxis]
+        unpaid = np.maximum(0, self._caps - self._layout.per_scenario(weighted))
+        paid = weighted[:count] + unpaid * (self.first_stage() < 0.5)
         service = self._context.scenarios.weights * self._services
         costs = []
         for chosen in (self._chosen > 0, plan.gather(SolutionSet.export)):
