@@ -168,6 +168,12 @@ class Settings:
     stuck_error_per_gap: float = _within(1e-9, 5)
     most_patience: int = _within(0, 48)
     nodes_per_plan: int = _within(1, 4)
+    # Up to this share of the scenarios get trees of their own instead of being split. Each search
+    # of one takes at most so many epochs, of so many iterations at this primal weight.
+    tree_share: float = _within(0, 1 / 64, 1)
+    scenario_epochs: int = _within(0, 64)
+    scenario_iterations: int = _within(1, 24)
+    scenario_primal_weight: float = _within(1e-9, 0.3)
 
     # A wide gap gets rounds of bundles. Those that pay less than a share of the mean are replaced,
     # from so many partners on either side of each scenario in a random ring.

@@ -2,6 +2,7 @@
 
 from itertools import islice
 
+import numpy as np
 import pytest
 from support import planning
 from support.search import incumbent_on, joint_on
@@ -42,7 +43,7 @@ def test_no_fixing_or_pruning_loses_an_optimum_that_is_not_known(kind, form, see
     """The search is told of a plan just above the optimum, and may never find a better."""
     problem = PROBLEMS[kind](seed)
     best = optimum(problem) / problem._unit
-    incumbent = incumbent_on(problem, most_stuck_epochs=25, most_patience=10)
+    incumbent = incumbent_on(problem, most_stuck_epochs=25, most_patience=10, tree_share=seed // 4)
     monkeypatch.setattr(Incumbent, "cost", best * (1 + (1e-2, 1e-6)[seed % 2]))
     monkeypatch.setattr(branching, "try_suggestion", lambda *_: False)
     dual = joint_on(incumbent, form)
@@ -90,6 +91,23 @@ def test_the_exact_method_needs_no_model_and_does_not_depend_on_threads(seed, mo
         pytest.approx(milp_optimum(problem), rel=1e-8),
     )
     assert (one.plan, one.lower_bound) == (two.plan, two.lower_bound)
+
+
+@pytest.mark.parametrize("form", ["dense", "sparse"])
+def test_the_gaps_of_many_scenarios_take_one_node_and_not_a_product_of_trees(form):
+    one, count = triangles(1), 8
+    later = np.outer(np.linspace(0.6, 0.95, count), one.first_stage_costs)
+    terminals = one.terminals[:1] * count
+    problem = evfw.SteinerProblem(one.edges, one.first_stage_costs, later, terminals, sources=[0])
+    best, nodes = optimum(problem) / problem._unit, []
+    for share in (0, 1):
+        incumbent = incumbent_on(problem, tree_share=share)
+        tree = Branching(incumbent, joint_on(incumbent, form))
+        for _ in islice(tree.epochs, 500):
+            assert tree.bound <= best * (1 + 1e-9)
+        nodes.append(tree.n_nodes)
+    assert tree.bound == pytest.approx(best, rel=1e-9)
+    assert nodes[1] == 1 < count < nodes[0]
 
 
 def test_highs_takes_over_where_the_tree_gives_up():

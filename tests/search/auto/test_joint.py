@@ -7,14 +7,15 @@ import pytest
 from scipy.optimize import LinearConstraint, minimize
 from support import covering, planning
 from support.search import incumbent_on, joint_on
-from support.steiner import milp_optimum, rings, wide_problem
+from support.steiner import milp_optimum, rings, triangles, wide_problem
 
 import evfw
 from evfw._core.auto.dual.joint import Decision
 from evfw.search.auto.dual.bundles import choose_bundles
 from evfw.search.auto.dual.iterate import Iterate, Layout
-from evfw.search.auto.dual.joint import Restriction
+from evfw.search.auto.dual.joint import JointAdmm, Restriction
 from evfw.search.auto.settings import Settings
+from evfw.search.auto.tree.scenario_trees import ScenarioTrees
 
 FORMS = ["dense", "sparse"]
 BUNDLES = [(0, 1), (1, 2), (3, 4), (0, 3, 5)]
@@ -100,6 +101,35 @@ def test_a_restricted_bound_is_true_and_mostly_tight(form):
         assert dual.bound == bound
         tight += best * 0.999 < dual.latest_bound * problem._unit
     assert tight >= 8
+
+
+@pytest.mark.parametrize("epochs", [2, 64])
+@pytest.mark.parametrize("form", FORMS)
+def test_scenario_trees_give_a_true_bound_beyond_the_relaxation(form, epochs, monkeypatch):
+    stronger, solve = 0, JointAdmm.solve_alone
+    if epochs == 2:  # cut short, and misled by a poor heuristic
+        monkeypatch.setattr(JointAdmm, "solve_alone", lambda *args: np.array([1, 2]) * solve(*args))
+    for seed in range(32):
+        random, has_penalties = np.random.default_rng(seed), form == "sparse" and seed % 8 == 4
+        problem = triangles(seed // 2)
+        if seed % 4 == 0:
+            problem = planning.random_problem("steiner", seed, penalties=has_penalties)
+        incumbent = incumbent_on(problem, tree_share=1, scenario_epochs=epochs)
+        dual, shape = joint_on(incumbent, form), (problem.n_scenarios, problem.n_resources)
+        dual.step()
+        if seed % 3 == 0 and not has_penalties:
+            dual.set_bundles([(0, 2)])
+        first = random.choice(3, shape[1], p=[0.8, 0.05, 0.15])
+        later = random.choice(3, shape, p=[0.92, 0.03, 0.05]).astype(np.uint8)
+        restriction = Restriction(first == 1, first == 2, later)
+        best, trees = cheapest_within(problem, restriction), ScenarioTrees(incumbent, dual)
+        dual.restrict(restriction)
+        assert trees.add([0, 1])
+        for _ in range(12):
+            dual.step()
+            assert trees.bound() * problem._unit <= best * (1 + 1e-9)
+        stronger += trees.bound() > 1.005 * dual.latest_bound
+    assert stronger >= 4 or epochs == 2
 
 
 def test_only_scenarios_with_a_common_terminal_are_bundled():

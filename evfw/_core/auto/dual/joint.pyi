@@ -43,6 +43,17 @@ class JointEngine:
     def iterate(
         self, iterations: int, weight: float, tolerance: float, most_sweeps: int, step: int
     ) -> None: ...
+    def solve_alone(
+        self,
+        row: int,
+        prices: Floats,
+        decisions: NDArray[np.uint8],
+        state: State,
+        use: Floats,
+        iterations: int,
+        weight: float,
+        step: int,
+    ) -> tuple[float, float]: ...
     def bound(
         self,
         needed: Floats,

@@ -9,8 +9,8 @@ from libc.math cimport INFINITY
 from evfw._core.arena cimport Arena
 from evfw._core.auto.dual.joint_prices cimport JointPrices
 from evfw._core.block cimport Block
-from evfw._core.fractional cimport Fractional
-from evfw._core.heuristic cimport Heuristic, Relaxation, Solution
+from evfw._core.fractional cimport Fractional, State
+from evfw._core.heuristic cimport Heuristic, Relaxation, Solution, price_of
 from evfw._core.random cimport Random, stream
 from evfw._core.watch cimport Watch
 
@@ -186,6 +186,36 @@ cdef class JointEngine:
             )
             values[1, row] = self.prices.weights[row] * self.cost_of_use(row, scratch)
         return result
+
+    def solve_alone(
+        self, int row, const double[::1] prices, const unsigned char[::1] decisions, State state,
+        double[::1] use, int iterations, double weight, unsigned long long step,
+    ):
+        """Go on with one scenario at prices that stand still.
+
+        Returns its bound under these decisions, and the cost of a solution that may break them.
+        """
+        cdef Scratch* scratch = self.scratch
+        cdef Random random = stream(self.seed, step << 16, row)
+        cdef Relaxation relaxation = Relaxation(0.0, scratch.use, NULL, NULL)
+        cdef unsigned char[::1] chosen = np.zeros(self.n, np.uint8)
+        cdef Solution solution = Solution(&chosen[0], 0.0)
+        cdef Fractional fractional = <Fractional>scratch.fractional
+        cdef double bound = 0.0
+        cdef int _, r
+        for r in range(self.n):
+            scratch.offered[r] = prices[r] if decisions[r] == OPEN else DECIDED_PRICES[decisions[r]]
+            scratch.prices[r] = prices[r] if decisions[r] == USED else scratch.offered[r]
+        for _ in range(iterations):
+            fractional.iterate(
+                row, scratch.offered, &self.penalties[0], weight * self.levels[row], <void*>state,
+                &use[0], &random,
+            )
+        fractional.relax(row, scratch.offered, <void*>state, &relaxation, &solution, &random)
+        (<Heuristic>scratch.heuristic).improve(row, scratch.offered, &solution, &random)
+        for r in range(self.n):
+            bound += min(0.0, relaxation.reduced_costs[r]) + (decisions[r] == USED) * prices[r]
+        return relaxation.bound + bound, price_of(&solution, scratch.prices, self.n)
 
     cdef double cost_of_use(self, int row, Scratch* scratch) noexcept nogil:
         cdef double total = self.services[row] / self.levels[row]

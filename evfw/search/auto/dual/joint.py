@@ -4,7 +4,7 @@ import copy
 import math
 from collections.abc import Callable
 from dataclasses import dataclass, replace
-from typing import Self
+from typing import Self, TypeAlias
 
 import numpy as np
 from numpy.typing import NDArray
@@ -12,6 +12,7 @@ from numpy.typing import NDArray
 from evfw._core.auto.dual.joint import Decision, JointEngine, scenario_costs
 from evfw._core.auto.dual.multipliers import price_levels
 from evfw._core.auto.solution_set import SolutionSet
+from evfw._core.fractional import State
 from evfw.arrays import Floats, Mask
 from evfw.search.auto.context import Context
 from evfw.search.auto.dual.engine import Certificate, Dual
@@ -20,6 +21,8 @@ from evfw.search.auto.dual.iterate import Bundle, Iterate, Layout
 from evfw.search.monitor import OPTIMAL_GAP
 from evfw.search.workspace import Resident
 
+Decisions: TypeAlias = NDArray[np.uint8]
+
 
 @dataclass(frozen=True, eq=False)
 class Restriction:
@@ -27,7 +30,7 @@ class Restriction:
 
     bought: Mask
     barred: Mask
-    decisions: NDArray[np.uint8]
+    decisions: Decisions
 
 
 class JointAdmm(Dual):
@@ -84,6 +87,10 @@ class JointAdmm(Dual):
         block = self._context.workspace.block
         self._guides.call(SolutionSet.load, block.local, self._chosen, self._services)
         return self._guides
+
+    @property
+    def scenario_bounds(self) -> Floats:
+        return self._row_bounds[: len(self._caps)]
 
     @property
     def iterate(self) -> Iterate:
@@ -148,10 +155,10 @@ class JointAdmm(Dual):
         paid = self.prices()[:count] * self._layout.weights[:count, np.newaxis]
         is_open = self._restriction.decisions == Decision.OPEN
         np.maximum(needed[:count], paid, out=needed[:count], where=is_open)
-        return Certificate(self._bound_needing(needed), rises, penalties)
+        return Certificate(self._total(self._row_bounds, needed), rises, penalties)
 
-    def integrality_gaps(self, plan: Resident[SolutionSet]) -> Floats:
-        """How far each scenario's bound is below its guide and its solution in `plan`.
+    def solution_costs(self, plan: Resident[SolutionSet]) -> Floats:
+        """A row with each scenario's weighted cost of its guide, and one for `plan`.
 
         They pay in full for what the relaxation does not buy now. Where that is not used its price
         is free to fall, just until a solution ties with the bound.
@@ -166,8 +173,42 @@ class JointAdmm(Dual):
             is_allowed = ~(chosen & (decisions == Decision.UNUSED)).any(axis=1)
             cost = (paid * (chosen | (decisions == Decision.USED))).sum(axis=1) + service
             costs.append(np.where(is_allowed, cost, np.inf))
-        gaps: Floats = np.minimum(*costs) - self._row_bounds[:count]
-        return gaps
+        return np.array(costs)
+
+    def bound_with(
+        self, scenarios: list[int], solve: Callable[[int, Floats, Decisions], float]
+    ) -> float:
+        """The latest bound, with what `solve` proves for these scenarios at their weighted prices.
+
+        Those are raised as far as the other rows leave room, for the reason in `solution_costs`.
+        """
+        weighted, needed = self.prices() * self._layout.weights[:, np.newaxis], self._needed.copy()
+        decisions = self._restriction.decisions
+        is_open = decisions[scenarios] == Decision.OPEN
+        needed[scenarios] = np.where(is_open, weighted[scenarios], needed[scenarios])
+        room = np.maximum(0, self._costs - np.add.reduce(needed)) / len(scenarios)
+        unpaid = (self._caps - self._layout.per_scenario(needed))[scenarios]
+        needed[scenarios] += np.clip(unpaid, 0, room) * (is_open & (self.first_stage() < 0.5))
+        bounds = self._row_bounds.copy()
+        bounds[scenarios] = [solve(row, needed[row], decisions[row]) for row in scenarios]
+        return self._total(bounds, needed)
+
+    def solve_alone(
+        self, scenario: int, prices: Floats, decisions: Decisions, state: State, use: Floats
+    ) -> tuple[float, float]:
+        """See `JointEngine.solve_alone`. Prices and answers are weighted."""
+        settings, weight = self._context.settings, self._context.scenarios.weights[scenario]
+        bound, cost = self._engine.solve_alone(
+            scenario,
+            prices / weight,
+            decisions,
+            state,
+            use,
+            settings.scenario_iterations,
+            settings.scenario_primal_weight,
+            next(self._context.steps),
+        )
+        return weight * bound, weight * cost
 
     def fork(self) -> Self:
         """Another that goes on from here on its own."""
@@ -239,6 +280,7 @@ class JointAdmm(Dual):
             context.watch,
         )
         self._row_bounds = self.errors = np.zeros(len(layout.weights))
+        self._needed = np.zeros((len(layout.weights), scenarios.n_resources))
 
     def _attach(self) -> None:
         iterate = self._iterate
@@ -266,14 +308,14 @@ class JointAdmm(Dual):
             return None
         # How far each row is from solving its own relaxation.
         self._row_bounds, self.errors = bounds, np.abs(values - bounds)
-        self._latest_bound = self._bound_needing(needed)
+        self._needed, self._latest_bound = needed, self._total(bounds, needed)
         if self._restriction is self.unrestricted:
             self._bound = max(self._bound, self._latest_bound)
         return needed
 
-    def _bound_needing(self, needed: Floats) -> float:
+    def _total(self, bounds: Floats, needed: Floats) -> float:
         excesses = self._excesses(needed)
-        return math.fsum([self._paid, *self._row_bounds.tolist(), *excesses[excesses < 0].tolist()])
+        return math.fsum([self._paid, *bounds.tolist(), *excesses[excesses < 0].tolist()])
 
     def _excesses(self, needed: Floats) -> Floats:
         return self._prices.excesses(needed, self._context.scenarios.threads)

@@ -14,7 +14,8 @@ from evfw.search.auto.dual.primal_weight import PrimalWeight
 from evfw.search.auto.primal.incumbent import Incumbent
 from evfw.search.auto.primal.trials import try_suggestion
 from evfw.search.auto.tree.progress import NodeProgress
-from evfw.search.auto.tree.splits import PseudoCosts, split_first_stage, split_scenario
+from evfw.search.auto.tree.scenario_trees import ScenarioTrees
+from evfw.search.auto.tree.splits import PseudoCosts, halves_of, most_doubtful, split_first_stage
 from evfw.search.monitor import OPTIMAL_GAP
 
 
@@ -38,6 +39,7 @@ class Branching:
         self._incumbent, self._dual = incumbent, dual.fork()
         self._settings = incumbent.context.settings
         self._pseudo_costs = PseudoCosts(incumbent.context.scenarios.first_stage_costs)
+        self._scenario_trees = ScenarioTrees(incumbent, self._dual)
         self._open = [_Node(dual.unrestricted, dual.bound)]
         self._least_closed = math.inf
         self._suggested: set[bytes] = set()
@@ -94,11 +96,12 @@ class Branching:
         while True:
             is_long = progress.epochs >= settings.short_epochs
             dual.step(self._iterations * (1 + is_long), guided=False)
-            node.bound = max(node.bound, dual.latest_bound)
+            bound = self._scenario_trees.bound()
+            node.bound = max(node.bound, bound)
             yield "branching"
             if node.bound >= self._cutoff:
                 return []
-            progress.record(dual.latest_bound, self._cutoff, float(dual.errors.sum()))
+            progress.record(bound, self._cutoff, float(dual.errors.sum()))
             if progress.gap < settings.single_precision_gap * self._cutoff:
                 dual.use_double_precision()
             if progress.epochs % 2 == 0:
@@ -123,7 +126,12 @@ class Branching:
             return self._split_first_stage(replace(node, restriction=restriction), shares)
         if not is_stuck or self._incumbent.cost < cost:
             return None
-        halves = self._split_scenario(restriction, progress.gap)
+        trees = self._scenario_trees
+        scenarios = trees.with_gaps(self._settings.least_scenario_share * progress.gap)
+        if trees.add(scenarios):
+            progress.wait_longer()
+            return None
+        halves = self._split_scenario(restriction, scenarios)
         if not halves and progress.wait_longer():
             return None
         return [_Node(half, node.bound) for half in halves]
@@ -160,18 +168,16 @@ class Branching:
         ]
         return children if share > 0.5 else children[::-1]
 
-    def _split_scenario(self, restriction: Restriction, gap: float) -> list[Restriction]:
-        """On the dearest fractional use of the scenario whose own relaxation is furthest off."""
-        dual, settings, decisions = self._dual, self._settings, restriction.decisions
-        uses = np.clip(dual.iterate.uses[: len(decisions)], 0, 1)
-        doubts = np.minimum(uses, 1 - uses)
-        doubts *= (decisions == Decision.OPEN) & (doubts > settings.least_doubt)
-        gaps = np.where(doubts.any(axis=1), dual.integrality_gaps(self._incumbent.solutions), 0)
-        scenario = int(np.argmax(gaps))
-        if not gaps[scenario] > settings.least_scenario_share * gap:
-            return []
-        stakes = doubts[scenario] * (dual.prices()[scenario] + 1e-3 * dual.tuning.scales)
-        return split_scenario(restriction, scenario, int(np.argmax(stakes)))
+    def _split_scenario(self, restriction: Restriction, scenarios: list[int]) -> list[Restriction]:
+        """The first of these that has a fractional use."""
+        uses, prices = self._dual.iterate.uses, self._dual.prices()
+        decisions, least_doubt = restriction.decisions, self._settings.least_doubt
+        for row in scenarios:
+            resource = most_doubtful(uses[row], prices[row], decisions[row], least_doubt)
+            if resource is not None:
+                halves = halves_of(decisions, (row, resource))
+                return [replace(restriction, decisions=half) for half in halves]
+        return []
 
 
 def is_promising(incumbent: Incumbent, dual: JointAdmm) -> bool:

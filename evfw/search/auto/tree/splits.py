@@ -6,7 +6,7 @@ import numpy as np
 
 from evfw._core.auto.dual.joint import Decision
 from evfw.arrays import Floats, Mask
-from evfw.search.auto.dual.joint import Restriction
+from evfw.search.auto.dual.joint import Decisions, Restriction
 
 
 class PseudoCosts:
@@ -38,8 +38,18 @@ def split_first_stage(node: Restriction, resource: int) -> tuple[Restriction, Re
     return replace(node, barred=node.barred | only), replace(node, bought=node.bought | only)
 
 
-def split_scenario(node: Restriction, scenario: int, resource: int) -> list[Restriction]:
-    children = [replace(node, decisions=node.decisions.copy()) for _ in range(2)]
-    for child, decision in zip(children, (Decision.UNUSED, Decision.USED), strict=True):
-        child.decisions[scenario, resource] = decision
-    return children
+def most_doubtful(
+    use: Floats, prices: Floats, decisions: Decisions, least_doubt: float
+) -> int | None:
+    """The resource with most at stake in one scenario's fractional use, if there is any."""
+    doubts = np.minimum(use, 1 - use)
+    doubts *= (decisions == Decision.OPEN) & (doubts > least_doubt)
+    stakes = doubts * (prices + 1e-3 * prices.mean())  # also where it is free
+    return int(np.argmax(stakes if stakes.any() else doubts)) if doubts.any() else None
+
+
+def halves_of(decisions: Decisions, place: int | tuple[int, int]) -> list[Decisions]:
+    """Without that use, and with it."""
+    halves = [decisions.copy(), decisions.copy()]
+    halves[0][place], halves[1][place] = Decision.UNUSED, Decision.USED
+    return halves
