@@ -39,9 +39,12 @@ class Run:
 
 
 def town(n_scenarios: int) -> evfw.SteinerProblem:
-    """Like lin04 in size, prices and demand: a root, five likely terminals, about ten in all."""
+    """Like lin04 in size, prices and demand: a root, five likely terminals, about ten in all.
+
+    A grid, since presolve would take a random network of that size to pieces.
+    """
     return generate.scenarios(
-        generate.geometric(157, 266),
+        generate.grid(12, 12),
         n_scenarios,
         terminal_probability=dict.fromkeys(range(1, 6), 0.3),
         other_probability=0.05,

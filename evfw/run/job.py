@@ -96,6 +96,7 @@ class Job:
         reporter = Reporter(
             problem, terms, whole, self.method, self.watch, self.gap, self.callback, self.checkpoint
         )
+        stack.callback(reporter.monitor.close)
         return reporter, lambda: self._search(stack, whole, presolved, reporter)
 
     @property
@@ -152,6 +153,7 @@ class Job:
         settled_cost = terms.sunk_cost + (presolved.settled_cost if presolved else 0.0)
         join = presolved.expand if presolved else itemgetter(0)
         search = PartsSearch(incumbents, settled_cost, join, reporter.monitor)
+        stack.callback(search.close)
         if any(incumbent.cost == math.inf for incumbent in incumbents):
             raise NoFirstPlan
         return search.run(models, uses_spare_time=self.uses_spare_time and models is None)

@@ -70,6 +70,10 @@ class Monitor:
         """One for an independent part of the problem, which has a working unit of its own."""
         return Monitor(self.watch, unit=unit, whole_costs=self._whole_costs, callback=callback)
 
+    def close(self) -> None:
+        """Let go of the search, which refers back to here and would wait for the collector."""
+        self.best = self._callback = self._on_plan = None
+
     def report(
         self, name: str, cost: float, lower_bound: float | None, best: Callable[[], Draft]
     ) -> None:

@@ -57,6 +57,11 @@ class PartsSearch:
                 self._drafts[index] = partial(getattr, outcome, "draft")
         return Outcome(self._draft(), self._bound(), self._monitor.stop_reason or "converged")
 
+    def close(self) -> None:
+        for search, monitor in zip(self._searches, self._monitors, strict=True):
+            search.close()
+            monitor.close()
+
     def _take_turns(self, all_steps: Iterable[Iterator[None]]) -> None:
         waiting = deque(all_steps)
         while waiting and not self._monitor.stop_reason:

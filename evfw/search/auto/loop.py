@@ -92,6 +92,12 @@ class AutoSearch:
             return None
         return self._dual.reduced_costs()
 
+    def close(self) -> None:
+        """Free the duals now. A search refers to itself, and would wait for the collector."""
+        if self._branching is not None:
+            self._branching.epochs.close()
+        vars(self).clear()
+
     def _reporting(self, names: Iterator[str]) -> Iterator[None]:
         while not self._monitor.stop_reason and (name := next(names, None)) is not None:
             self._monitor.report(name, self.cost, self.lower_bound, self.draft)

@@ -1,7 +1,7 @@
 """Branch and bound, with the dual going on from node to node. See docs/exact-method.md."""
 
 import math
-from collections.abc import Generator, Iterator
+from collections.abc import Generator
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -57,7 +57,7 @@ class Branching:
     def _cutoff(self) -> float:
         return self._incumbent.cost * (1 - OPTIMAL_GAP / 2)
 
-    def _search(self) -> Iterator[str]:
+    def _search(self) -> Generator[str, None, None]:
         while self._open:
             has_room = self._kept_bytes() < self._settings.tree_bytes
             node = (
