@@ -33,6 +33,7 @@ def threads(files: list[Path]) -> None:
 
 def stopping(files: list[Path]) -> None:
     """How long a result takes after the time limit, and after Ctrl-C."""
+    signal.signal(signal.SIGINT, signal.default_int_handler)  # a background job ignores it
     for file in files:
         problem = evfw.read(file)
         for method in METHODS:
