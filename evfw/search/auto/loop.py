@@ -44,6 +44,8 @@ class AutoSearch:
         is_cheap = is_cheap and not has_dear_futures(context, incumbent.master.ledger.spending)
         if not is_cheap:
             incumbent.try_common_solution()
+            # Where flows do not fit, cuts are costly too, and a tree for all shows if they may pay.
+            is_cheap = self._may_join and not self._has_flows and not incumbent.common_saving
         wide_gap = settings.cheap_orienting_gap if is_cheap else settings.orienting_gap
         self._phases = Phases(incumbent, lambda: self.lower_bound or 0.0, wide_gap)
         self._schedule = self._reporting(self._search())
