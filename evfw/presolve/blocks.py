@@ -1,7 +1,7 @@
 """Settle bridges, and group the other blocks into independent parts."""
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -14,6 +14,12 @@ from evfw.presolve.rows import sums
 from evfw.problems.connectivity import components
 from evfw.problems.costs import Costs
 from evfw.search.rules import Rules
+
+# A part takes milliseconds however small it is, so a crowd of small ones is joined. Not into
+# larger ones than this, or their gaps would multiply the work of branching.
+_FEW_PARTS = 100
+_JOINED_PRICES = 1000
+_JOINED_EDGES = 50
 
 
 @dataclass(frozen=True, eq=False)
@@ -56,7 +62,7 @@ class Decomposition:
     """
 
     def __init__(self, edges: Edges, scenarios: Scenarios, rules: Rules) -> None:
-        self._edges, self._scenarios, self._rules = edges, scenarios, rules
+        self.edges, self._scenarios, self._rules = edges, scenarios, rules
         roots = [scenarios.root] if scenarios.root >= 0 else np.arange(edges.n_nodes)
         self._blocks = blocks = Blocks(edges.graph(), np.array(roots, np.int32))
         self.top = blocks.top
@@ -91,7 +97,7 @@ class Decomposition:
 
     def _per_block(self, blocks: Indices) -> Offsets:
         """How often each block is named."""
-        return np.bincount(blocks + 1, minlength=self._edges.n_nodes + 1)[1:]
+        return np.bincount(blocks + 1, minlength=self.edges.n_nodes + 1)[1:]
 
     def _per_node(self, of_block: Mask) -> Mask:
         return np.append(of_block, False)[self._blocks.block]
@@ -100,10 +106,10 @@ class Decomposition:
         """With what lies beyond each `folded` bridge counted at its near end, less its price."""
         scenarios, far_ends = self._scenarios, np.flatnonzero(folded)
         bridges = self._blocks.entry[far_ends]
-        tolls = np.full(self._edges.n_nodes, np.inf)
+        tolls = np.full(self.edges.n_nodes, np.inf)
 
         def tolls_in(scenario: int) -> Floats:
-            tolls[far_ends] = scenarios.later(scenario, self._edges, bridges)
+            tolls[far_ends] = scenarios.later(scenario, self.edges, bridges)
             return tolls
 
         terminals = scenarios.terminals
@@ -115,26 +121,26 @@ class Decomposition:
     def _tied(self, demands: Demands) -> Mask:
         """The blocks whose best plan depends on that of the block above."""
         if self._rules.couple_resources:
-            return np.ones(self._edges.n_nodes, np.bool_)
+            return np.ones(self.edges.n_nodes, np.bool_)
         in_doubt = demands.nodes[~demands.reach_top & (self._scenarios.penalties is not None)]
         return self._per_block(self._blocks.block[in_doubt]) > 0
 
     def _later(self, at_bridges: Demands) -> Floats:
         bridges = self._blocks.entry[at_bridges.nodes]
-        return self._scenarios.later(at_bridges.scenarios, self._edges, bridges)
+        return self._scenarios.later(at_bridges.scenarios, self.edges, bridges)
 
     def _cost_of_waiting(self, at_bridges: Demands) -> Floats:
         """The most that having each bridge already would save the scenarios, on average."""
         weights = working_weights(self._scenarios.costs.probabilities)[at_bridges.scenarios]
         saved = weights * np.minimum(self._later(at_bridges), at_bridges.penalties)
-        return sums(at_bridges.nodes, saved, self._edges.n_nodes)
+        return sums(at_bridges.nodes, saved, self.edges.n_nodes)
 
     def _settle(self, waiting: Demands, is_bought: Mask) -> None:
         probabilities, entry = self._scenarios.costs.probabilities, self._blocks.entry
         later = self._later(waiting)
         self.bought: Indices = entry[is_bought]
         paid = probabilities[waiting.scenarios] * np.minimum(later, waiting.penalties)
-        self.cost = math.fsum([*self._edges.now[self.bought].tolist(), float(paid.sum())])
+        self.cost = math.fsum([*self.edges.now[self.bought].tolist(), float(paid.sum())])
         crossing = waiting[waiting.penalties > later * (1 + TIE)]
         lengths = np.bincount(crossing.scenarios, minlength=len(probabilities))
         self.crossed = Ragged.from_lengths(lengths, entry[crossing.nodes])
@@ -156,3 +162,28 @@ class Decomposition:
             self.sources = blocks.top[highest] if root >= 0 else np.full(len(highest), -1)
         self.node_part: Indices = part[blocks.block]
         self.edge_part: Indices = part[blocks.edge_block]
+
+    def join_small_parts(self) -> bool:
+        """Put several in one, where all their sources become the root. True if it did."""
+        root, n_parts = self._scenarios.root, len(self.sources)
+        room = min(_JOINED_EDGES, _JOINED_PRICES // len(self._scenarios.costs.probabilities))
+        sizes = np.bincount(self.edge_part + 1, minlength=n_parts + 1)[1:]
+        is_small = 2 * sizes <= room
+        if root < 0 or is_small.sum() <= _FEW_PARTS:
+            return False
+        groups = np.where(is_small, np.cumsum(sizes * is_small) // room, -1 - np.arange(n_parts))
+        _, firsts, joined = np.unique(groups, return_index=True, return_inverse=True)
+        moved = np.append(np.where(is_small, self.sources, root), root)
+
+        def rooted(nodes: Indices, parts: Indices) -> Indices:
+            return np.where(nodes == moved[parts], root, nodes).astype(np.int32)
+
+        edges, edge_part = self.edges, self.edge_part
+        self.edges = replace(
+            edges, tails=rooted(edges.tails, edge_part), heads=rooted(edges.heads, edge_part)
+        )
+        self.top = rooted(self.top, self.node_part)
+        self.sources = np.where(is_small, root, self.sources)[firsts]
+        numbers = np.append(joined, -1).astype(np.int32)
+        self.node_part, self.edge_part = numbers[self.node_part], numbers[edge_part]
+        return True

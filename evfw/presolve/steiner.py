@@ -83,11 +83,12 @@ class _PresolvedSteiner(Presolved):
         if self._prices_of_largest_block() > min(most_prices, _MOST_COPIED_PRICES):
             return False
         self._split = split = Decomposition(self._edges, self._scenarios, self._rules)
+        has_joined = split.join_small_parts()
         self._part_edges = members(split.edge_part, len(split.sources))
         demands = members(split.node_part[split.demands.nodes], len(split.sources))
         self._subproblems = [
             Subproblem(
-                self._edges[self._part_edges[part]],
+                split.edges[self._part_edges[part]],
                 split.demands[demands[part]],
                 split.top,
                 source,
@@ -98,7 +99,7 @@ class _PresolvedSteiner(Presolved):
         ]
         copied = sum(part.n_prices for part in self._subproblems if part.copies_prices)
         left = sum(part.n_prices for part in self._subproblems)
-        if left > most_prices or copied > _MOST_COPIED_PRICES:
+        if (left > most_prices and not has_joined) or copied > _MOST_COPIED_PRICES:
             return False
 
         self.settled_cost += split.cost
@@ -177,7 +178,8 @@ class _PresolvedSteiner(Presolved):
             is_left &= edges.prices < np.inf
         self._apply(graph.keep_only(edges, is_left))
         terminals = replace(instance.terminals, items=node[instance.terminals.items])
-        root = -1 if instance.root < 0 else int(node[instance.root])
+        # A terminal that all scenarios share is as good as a source.
+        root = -1 if instance.hub < 0 else int(node[instance.hub])
         self._scenarios = Scenarios(terminals, instance.penalties, root, costs, inflation)
 
     def _drop_unreachable(self) -> bool:

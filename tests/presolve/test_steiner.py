@@ -6,7 +6,7 @@ from support import planning
 
 import evfw
 from evfw.arrays import Ragged
-from evfw.presolve import presolve, steiner
+from evfw.presolve import blocks, presolve, steiner
 from evfw.run.terms import Terms
 from evfw.search.monitor import Draft
 
@@ -103,10 +103,11 @@ def check_against_enumeration(problem, options, rng):
     optimum = pytest.approx(values.min(), rel=1e-10, abs=1e-12)
     assert len(presolved.parts) <= 1 or not {"connected", "budget", "risk"} & set(options)
 
+    has_hub = bool(problem.sources or set.intersection(*map(set, problem.terminals)))
     total, drafts = sunk + presolved.settled_cost, []
     for part in presolved.parts:
         assert part.problem.probabilities.sum() == pytest.approx(1)
-        assert len(part.problem.sources) == min(1, len(problem.sources))
+        assert len(part.problem.sources) == has_hub
         own_options, own_sunk = options_of(part)
         own_values = planning.objectives(part.problem, **own_options)
         total += own_values.min() - own_sunk
@@ -134,6 +135,47 @@ def test_reductions_keep_the_optimum_and_carry_plans_both_ways(names):
         terms = [(), (), ("require",), ("forbid",)][seed % 4]
         options = planning.random_options(problem, seed, (*names, *terms))
         check_against_enumeration(problem, options, np.random.default_rng(seed))
+
+
+def cactus(seed):
+    """Small rings that hang at one another, with any prices, and penalties on some seeds."""
+    rng = np.random.default_rng(seed)
+    edges, n_nodes = [], 1
+    for length in rng.permutation([2, 2, 2, 3]):
+        ring = [int(rng.integers(n_nodes)), *range(n_nodes, n_nodes + length - 1)]
+        edges += zip(ring, np.roll(ring, 1).tolist(), strict=True)
+        n_nodes += length - 1
+    now, later = rng.integers(1, 5, len(edges)), rng.integers(1, 12, (3, len(edges)))
+    hub = int(rng.integers(n_nodes))
+    wanted = [sorted({hub, *rng.integers(n_nodes, size=3).tolist()}) for _ in later]
+    options = {"sources": [hub]} if seed % 3 else {}
+    if seed % 3 == 2:
+        options["penalties"] = [{row[-1]: rng.integers(12)} for row in wanted]
+    return evfw.SteinerProblem(edges, now, later, wanted, **options)
+
+
+@pytest.mark.usefixtures("any_gain")
+@pytest.mark.parametrize("room", [4, 50])
+def test_joined_parts_keep_the_optimum_and_carry_plans_both_ways(room, monkeypatch):
+    problems = [cactus(seed) for seed in range(24)]
+    n_apart = sum(len(sizes(problem)) for problem in problems)
+    monkeypatch.setattr(blocks, "_FEW_PARTS", 1)
+    monkeypatch.setattr(blocks, "_JOINED_EDGES", room)
+    assert sum(len(sizes(problem)) for problem in problems) < n_apart
+    for problem in problems:
+        check_against_enumeration(problem, {}, np.random.default_rng(0))
+
+
+def test_a_crowd_of_rings_is_solved_in_few_parts():
+    count = 300
+    edges = [(ring, ring + 1) for ring in range(count) for _ in range(2)]
+    rng = np.random.default_rng(0)
+    now, later = rng.uniform(1, 2, 2 * count), rng.uniform(1, 2, (4, 2 * count))
+    problem = evfw.SteinerProblem(edges, now, later, [[0, count]] * 4)
+    assert len(sizes(problem)) < count / 10
+    buying, waiting = now.reshape(-1, 2).min(axis=1), later.reshape(4, -1, 2).min(axis=2)
+    optimum = np.minimum(buying, waiting.mean(axis=0)).sum()
+    assert evfw.solve(problem, method="exact").cost == pytest.approx(optimum, rel=1e-9)
 
 
 def sizes(problem, **options):
