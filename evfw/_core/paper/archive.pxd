@@ -13,6 +13,7 @@ cdef class Archive:
     cdef double* service
     cdef unsigned char* current     # per scenario, a slot
     cdef unsigned char* best
+    cdef unsigned char* is_new      # per scenario: its last chromosome differs from the one before
 
     cdef const Key* keys(self, int scenario) noexcept nogil
     cdef void store(self, int scenario, const Key* keys, const Solution* solution) noexcept nogil

@@ -4,7 +4,7 @@ import numpy as np
 
 cimport cython
 from libc.stdint cimport int64_t
-from libc.string cimport memcpy
+from libc.string cimport memchr, memcmp, memcpy
 
 from evfw._core.arena cimport Arena
 from evfw._core.block cimport Block
@@ -33,6 +33,7 @@ cdef class Archive:
         self.solutions = <unsigned char*>self.arena.take(n_scenarios, N_SLOTS * self.n_bytes)
         self.service = <double*>self.arena.take(n_scenarios, N_SLOTS * sizeof(double))
         self.current, self.best = self.arena.flags(n_scenarios), self.arena.flags(n_scenarios)
+        self.is_new = self.arena.flags(n_scenarios)
         cdef int key
         for key in range(self.n_keys):
             self.neutral[key] = NEUTRAL_KEY
@@ -45,7 +46,9 @@ cdef class Archive:
 
     cdef void store(self, int scenario, const Key* keys, const Solution* solution) noexcept nogil:
         """Make these the current ones. Without `keys`, it is the solution with nothing bought."""
+        cdef size_t size = self.n_resources * sizeof(Key)
         if keys != NULL:
+            self.is_new[scenario] = memcmp(self.keys(scenario), keys, size) != 0
             self.current[scenario] = 2 if self.best[scenario] == 1 else 1
             memcpy(<Key*>self.keys(scenario), keys, self.n_keys * sizeof(Key))
         cdef Py_ssize_t row = <Py_ssize_t>self.current[scenario] * self.n_scenarios + scenario
@@ -78,6 +81,10 @@ cdef class Archive:
 
     def restore_best(self):
         memcpy(self.current, self.best, self.n_scenarios)
+
+    def has_new_keys(self):
+        """Whether any scenario's last chromosome differs from the one that it replaced."""
+        return memchr(self.is_new, 1, self.n_scenarios) != NULL
 
     def current_keys(self):
         """The current chromosomes, one row per scenario, with keys in [0, 1)."""

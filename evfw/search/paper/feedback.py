@@ -49,6 +49,10 @@ class Chromosomes:
             self._held.call(_keep_as_best)
         return cost
 
+    def have_changed(self) -> bool:
+        """Whether the last `evolve` gave any scenario another chromosome."""
+        return any(self._held.call(_has_new_keys))
+
     def restore_best(self) -> Mask:
         """Go back to the best plan's chromosomes, and return its first stage."""
         self._held.call(_restore_best)
@@ -90,6 +94,10 @@ def _start_evolution(block: Block, params: PaperParams) -> Evolution:
 
 def _width(evolution: Evolution) -> int:
     return evolution.width
+
+
+def _has_new_keys(evolution: Evolution) -> bool:
+    return evolution.archive.has_new_keys()
 
 
 def _keep_as_best(evolution: Evolution) -> None:

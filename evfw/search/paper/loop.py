@@ -18,9 +18,11 @@ def run_paper(scenarios: ScenarioSet, params: PaperParams, monitor: Monitor) -> 
         monitor.report(step, chromosomes.best_cost, None, chromosomes.best_plan)
         return monitor.stop_reason is None
 
-    running = goes_on_after("buy none")
+    running, first_stage = goes_on_after("buy none"), None
     while running and not convergence.reached:
-        first_stage = local_search.run()
+        # The same chromosomes would lead to the same first stage.
+        if first_stage is None or chromosomes.have_changed():
+            first_stage = local_search.run()
         # Once time is up the second stage breeds nothing, but still makes a plan of this work.
         if not goes_on_after("local search") and not monitor.watch.is_expired:
             break

@@ -4,7 +4,7 @@ import csv
 import pickle
 import signal
 import time
-from itertools import pairwise
+from itertools import groupby, pairwise
 
 import numpy as np
 import pytest
@@ -17,6 +17,7 @@ from evfw.run.accounting import settle
 from evfw.search.monitor import Monitor
 from evfw.search.paper import run_paper
 from evfw.search.paper.feedback import Chromosomes
+from evfw.search.paper.local_search import LocalSearch
 from evfw.search.scenarios import Held, ScenarioSet, chunk_starts, make_block
 
 QUICK = evfw.PaperParams(generations=4)
@@ -83,6 +84,24 @@ def test_the_steps_are_the_papers(monkeypatch):
     assert first_stages[-1] == first_stages[best]
     assert (result.stop_reason, result.lower_bound) == ("converged", None)
     assert result.cost == pytest.approx(result.history[-1].cost)
+
+
+def test_local_search_is_left_out_only_where_it_would_repeat_itself(monkeypatch):
+    seen, run = [], LocalSearch.run
+
+    def spy(self):
+        seen.append(paper.keys_of(self._chromosomes).tobytes())
+        return run(self)
+
+    monkeypatch.setattr(LocalSearch, "run", spy)
+    problem = medium("lanes")
+    params = evfw.PaperParams(generations=1, global_limit=8, local_limit=8)
+    plan, needed = solve(problem, params).plan, seen.copy()
+    seen.clear()
+    monkeypatch.setattr(Chromosomes, "have_changed", lambda _: True)
+    assert solve(problem, params).plan == plan
+    assert needed == [keys for keys, _ in groupby(seen)]
+    assert 1 < len(needed) < len(seen)
 
 
 @pytest.mark.parametrize("decoder", paper.WIDTHS)
