@@ -57,7 +57,7 @@ cdef extern from "vector/flow.h" nogil:
 cdef enum:
     LANES = 8
 
-cdef int ROOTS_TRIED = 12
+cdef int ROOTS_TRIED = 12, KEPT_DISTANCES = 1 << 17
 # The prices of what a scenario needs are about to rise, so its potentials start that much higher.
 cdef double FIRST_RISE = 1.15
 cdef double UNREACHABLE = 1e18
@@ -125,6 +125,9 @@ cdef class Flows(Fractional):
     cdef double* typical_prices
     cdef double* discounted
     cdef double* climbs
+    cdef double* kept_distances
+    cdef int* kept_sources   # per row of those, its node plus 1
+    cdef int n_kept_rows
     cdef float offset
     cdef int iterations
     cdef bint has_avx2
@@ -159,6 +162,11 @@ cdef class Flows(Fractional):
         problem.batches = self.arena.take(n_arcs // BATCH, sizeof(LargestBatch))
         self.discounted, self.climbs = self.arena.doubles(graph.n_edges), self.arena.doubles(n_arcs)
         self.typical_prices = self.arena.doubles(graph.n_edges)
+        self.n_kept_rows = max(1, min(graph.n_nodes, KEPT_DISTANCES // graph.n_nodes))
+        self.kept_sources = self.arena.ints(self.n_kept_rows)
+        self.kept_distances = <double*>self.arena.take_uncleared(
+            <Py_ssize_t>self.n_kept_rows * graph.n_nodes, sizeof(double)
+        )
         self.flow_arcs = self.arena.ints(graph.n_arcs)
         for arc in range(graph.n_arcs):
             edge = graph.arcs[arc].edge
@@ -241,16 +249,27 @@ cdef class Flows(Fractional):
         """The index of the terminal nearest to the others. Short flows settle sooner."""
         cdef const int* terminals = self.steiner.tree.terminals
         cdef int pick, index, other, best = 0, count = self.steiner.tree.n_terminals
+        cdef const double* distances
         cdef double total, least = INFINITY
         for pick in range(min(count, ROOTS_TRIED)):
             index = pick * count // min(count, ROOTS_TRIED)
-            self.steiner.voronoi.grow(terminals + index, 1, self.typical_prices)
-            total = 0.0
+            distances, total = self.distances_from(terminals[index]), 0.0
             for other in range(count):
-                total += self.steiner.voronoi.labels[terminals[other]].distance
+                total += distances[terminals[other]]
             if total < least:
                 least, best = total, index
         return best
+
+    cdef const double* distances_from(self, int source) noexcept nogil:
+        """At the typical prices, which all scenarios share."""
+        cdef int node, row = source % self.n_kept_rows
+        cdef double* distances = self.kept_distances + <Py_ssize_t>row * self.graph.n_nodes
+        if self.kept_sources[row] != source + 1:
+            self.kept_sources[row] = source + 1
+            self.steiner.voronoi.grow(&source, 1, self.typical_prices)
+            for node in range(self.graph.n_nodes):
+                distances[node] = self.steiner.voronoi.labels[node].distance
+        return distances
 
     cdef double iterate(
         self, int scenario, const double* prices, const double* penalties, double level,

@@ -54,6 +54,7 @@ typedef struct {
     double (*prove)(const FlowProblem *, const double *prices, double *climbs);
 } FlowKernels;
 
+#include "../prefetch.h"
 #include "flow_octets.h"
 
 #define FLOW_KERNEL(name) name##_single

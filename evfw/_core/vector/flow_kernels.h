@@ -10,6 +10,7 @@
 #else
 #define UNROLLED
 #endif
+#define EACH_LINE(k, count) for (ptrdiff_t k = 0; k < (count); k += 64 / sizeof(Real))
 #define UNREACHABLE 1e18
 /* Should single precision ever overflow, no infinity or NaN gets out of it. */
 #define IN_RANGE(value) (0 < (value) && (value) < 1e30 ? (value) : 0)

@@ -180,6 +180,9 @@ FLOW_TARGET FLOW_INLINE void FLOW_KERNEL(fill_batches)(const Problem *p, const i
 
 FLOW_TARGET FLOW_INLINE void FLOW_KERNEL(iterate)(const Problem *p, const int width, int iterations) {
     const int n_active = FLOW_KERNEL(find_active)(p, width);
+    /* With many scenarios a state has left the cache since its last turn. */
+    for (int index = 0; index < n_active; index++)
+        EACH_LINE(k, width) PREFETCH(ROW(p->flows, p->active[index]) + k);
     FLOW_KERNEL(fill_batches)(p, width, n_active);
     const int n_batches = (n_active + BATCH - 1) / BATCH;
     Batch *const batches = (Batch *)p->batches;
@@ -200,6 +203,8 @@ FLOW_TARGET static void FLOW_KERNEL(step)(const FlowProblem *problem, const doub
     memcpy(&copy, problem, sizeof copy);
     const Problem *p = &copy;
     const double per_unit = 1 / p->unit;
+    EACH_LINE(k, 3 * (ptrdiff_t)p->n_edges) PREFETCH(p->capacities + k);
+    EACH_LINE(k, (ptrdiff_t)p->n_nodes * p->width) PREFETCH(p->potentials + k);
     for (int edge = 0; edge < p->n_edges; edge++) {
         const double price = prices[edge] * per_unit, penalty = p->primal_weight * penalties[edge];
         p->prices[edge] = (Real)((price < UNREACHABLE ? price : UNREACHABLE) - penalty * p->last_use[edge]);

@@ -7,8 +7,13 @@ from cython.parallel cimport prange
 from libc.float cimport DBL_MIN
 from libc.math cimport INFINITY, fabs
 
+
+cdef extern from "prefetch.h" nogil:
+    void PREFETCH(const void* address)
+
 cdef enum:
     TILE = 32   # resources that are projected side by side
+    ROWS_AHEAD = 8   # a tile's rows lie too far apart for the CPU to foresee
 
 cdef double ROUNDING = 1e-14
 cdef double NANOSECONDS_PER_PRICE = 4, NANOSECONDS_WORTH_A_THREAD = 10e3
@@ -200,6 +205,10 @@ cdef class JointPrices:
         for r in range(size):
             loads[r], slopes[r], thresholds[r] = 0.0, 0.0, self.thresholds[start + r]
         for row in range(self.n_rows):
+            if row + ROWS_AHEAD < self.n_scenarios:
+                for r in range(0, size, 8):
+                    PREFETCH(&self.unprojected[row + ROWS_AHEAD, start + r])
+                    PREFETCH(&self.caps[row + ROWS_AHEAD, start + r])
             unprojected, weight = &self.unprojected[row, start], self.weights[row]
             if self.member_starts[row] == self.member_starts[row + 1]:
                 limits = &self.caps[row, start]
