@@ -69,9 +69,8 @@ class Completer:
             searches = []
             for part in presolved.parts:
                 size = part.problem.n_scenarios * part.problem.n_resources
-                opened = self._open(
-                    part.problem, part.first_stage_costs, here=size < PRICES_WORTH_A_CLUSTER
-                )
+                here = size < PRICES_WORTH_A_CLUSTER
+                opened = self._open(part.problem, part.first_stage_costs, here=here, is_part=True)
                 searches.append(_Search(stack.enter_context(opened), part.first_stage_costs))
             bound = self._improve(searches, paid + presolved.settled_cost)
             yield Solved(presolved.expand([search.draft for search in searches]), bound, whole)
@@ -85,11 +84,16 @@ class Completer:
             yield Solved(search.draft, bound, scenarios)
 
     def _open(
-        self, problem: Problem, caps: Floats, *, here: bool
+        self, problem: Problem, caps: Floats, *, here: bool, is_part: bool = False
     ) -> AbstractContextManager[ScenarioSet]:
-        client = None if here else self.client
         return open_scenarios(
-            problem, caps, seed=self.seed, threads=self.threads, watch=self.watch, client=client
+            problem,
+            caps,
+            seed=self.seed,
+            threads=self.threads,
+            watch=self.watch,
+            client=None if here else self.client,
+            is_part=is_part,
         )
 
     def _improve(self, searches: list["_Search"], settled_cost: float) -> float | None:

@@ -115,6 +115,7 @@ class Job:
                 threads=self.threads,
                 watch=self.watch,
                 client=client,
+                is_part=problem is not self.problem,
             )
         )
 

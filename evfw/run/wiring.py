@@ -12,6 +12,8 @@ from evfw.search.scenarios import LocalScenarios, ScenarioSet
 
 # A part with fewer prices is solved here sooner than it could be sent to a cluster.
 PRICES_WORTH_A_CLUSTER = 2**16
+# Each thread has scratch memory in each part, so a small part gets only those that it can feed.
+_PRICES_PER_THREAD = 400
 
 
 def open_scenarios(
@@ -22,6 +24,7 @@ def open_scenarios(
     threads: int | None,
     watch: Watch,
     client: Any,
+    is_part: bool = False,
 ) -> AbstractContextManager[ScenarioSet]:
     """The scenarios of `problem`, facing the given first-stage costs. Checks its options."""
     seed = check_integer("seed", seed, 0, 2**64 - 1)
@@ -29,6 +32,9 @@ def open_scenarios(
         threads = check_integer("threads", threads, 1)
     if client is None:
         threads = resolve_threads(threads)
+        if is_part:
+            n_prices = problem.n_scenarios * problem.n_resources
+            threads = min(threads, max(2, n_prices // _PRICES_PER_THREAD))
         return nullcontext(LocalScenarios(problem, first_stage_costs, seed, threads, watch))
 
     from evfw.cluster.scenarios import open_cluster

@@ -6,8 +6,10 @@ import sys
 
 import pytest
 
+import evfw
 from evfw._core.watch import HAS_OPENMP
 from evfw.run import threads
+from evfw.search import scenarios
 
 
 def write(root, files):
@@ -73,3 +75,23 @@ def test_idle_threads_spin_briefly_unless_the_user_says_otherwise(own, expected)
     if "GOMP_SPINCOUNT" not in run.stderr:
         pytest.skip("not built with GNU OpenMP")
     assert f"GOMP_SPINCOUNT = '{expected}'" in run.stderr
+
+
+@pytest.mark.skipif(not HAS_OPENMP, reason="there is only ever one thread")
+def test_a_tiny_part_has_no_scratch_memory_for_idle_threads(monkeypatch):
+    counts, make_block = [], scenarios.make_block
+
+    def spy(*args):
+        block = make_block(*args)
+        counts.append(len(block.heuristics))
+        return block
+
+    monkeypatch.setattr(scenarios, "make_block", spy)
+    rings = [(0, 1), (0, 1), (1, 2), (1, 2), (2, 3)]
+    later = [[1, 4, 4, 1, 1], [4, 1, 1, 4, 1]]
+    problem = evfw.SteinerProblem(rings, [2] * 5, later, [[0, 3], [0, 2]])
+    result = evfw.solve(problem, threads=8)
+    assert counts == [8, 2, 2]
+    counts.clear()
+    evfw.evaluate(problem, result, threads=8, baselines=False)
+    assert counts[:3] == [8, 2, 2]
