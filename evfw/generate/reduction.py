@@ -93,9 +93,7 @@ def keep_scenarios(problem: BuiltIn, demand: Demand, kept: Indices, weights: Flo
         amounts=demand.amounts[inside],
         penalties=None if demand.penalties is None else demand.penalties[inside],
     )
-    matrix = None if costs.matrix is None else costs.matrix[kept]
-    inflation = None if costs.inflation is None else costs.inflation[kept]
-    return with_scenarios(problem, fewer, Costs(costs.first_stage, matrix, inflation, weights))
+    return with_scenarios(problem, fewer, costs.subset(kept, weights))
 
 
 def _features(problem: Problem) -> Any:

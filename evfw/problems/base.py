@@ -105,6 +105,10 @@ class Problem(ABC):
         """Resources that serve all scenarios at once, cheaply at these costs, if such are known."""
         return None
 
+    def _subset(self, kept: Indices, probabilities: Floats) -> Self | None:
+        """The problem with only these scenarios, if it is worth solving in place of this one."""
+        return None
+
     def _resource_labels(self) -> Sequence[Hashable]:
         """Each resource in the user's own terms."""
         return self._names or range(self.n_resources)

@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from evfw.arrays import Floats
+from evfw.arrays import Floats, Indices
 from evfw.common import limits
 from evfw.errors import InputError
 from evfw.problems import checks
@@ -44,6 +44,12 @@ class Costs:
 
     def row(self, scenario: int) -> Floats:
         return self.at(scenario, np.arange(len(self.first_stage)))
+
+    def subset(self, kept: Indices, probabilities: Floats) -> "Costs":
+        """A copy of some scenarios, with new probabilities."""
+        matrix = None if self.matrix is None else self.matrix[kept]
+        inflation = None if self.inflation is None else self.inflation[kept]
+        return Costs(self.first_stage, matrix, inflation, probabilities)
 
     def scenarios(self, start: int, stop: int) -> "Costs":
         """A view of a run of scenarios. Their probabilities are not normalised again."""

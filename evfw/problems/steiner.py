@@ -360,6 +360,17 @@ class SteinerProblem(Problem):
     def _common_solution(self, first_stage_costs: Floats) -> Indices | None:
         return self._instance.common_tree(first_stage_costs)
 
+    def _subset(self, kept: Indices, probabilities: Floats) -> Self:
+        terminals = self._terminals
+        is_kept = np.isin(terminals.owners, kept)
+        return self._from_parts(
+            self._network,
+            Ragged.from_lengths(terminals.lengths[kept], terminals.items[is_kept]),
+            self._costs.subset(kept, probabilities),
+            self._sources,
+            None if self._penalties is None else self._penalties[is_kept],
+        )
+
     def _scenarios(self, start: int, stop: int) -> Self:
         view = type(self).__new__(type(self))
         view._network, view._sources = self._network, self._sources

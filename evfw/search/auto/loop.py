@@ -2,6 +2,7 @@
 
 from collections import deque
 from collections.abc import Iterator
+from contextlib import closing
 from itertools import islice
 
 from evfw.common.limits import available_memory
@@ -20,6 +21,8 @@ from evfw.search.auto.dual.multipliers import Multipliers
 from evfw.search.auto.dual.subgradient import Subgradient
 from evfw.search.auto.phases import Phases
 from evfw.search.auto.primal.incumbent import Incumbent
+from evfw.search.auto.primal.trials import try_excursion
+from evfw.search.auto.sample import context_of_sample
 from evfw.search.auto.tree.branching import Branching, is_promising
 from evfw.search.monitor import Draft, Monitor, Outcome
 
@@ -132,10 +135,12 @@ class AutoSearch:
             if self._may_orient():
                 yield from phases.find_oriented_plans(self._orient())
             yield from phases.bundle(dual, effort=1)
-        elif phases.gap() < settings.least_branched_gap:
-            return
-        elif self._context.n_prices <= settings.fully_branched_prices:
-            yield from self._branch(dual, settings.full_branching_epochs)
+        else:
+            yield from self._follow_samples(dual)
+            if phases.gap() < settings.least_branched_gap:
+                return
+            if self._context.n_prices <= settings.fully_branched_prices:
+                yield from self._branch(dual, settings.full_branching_epochs)
         yield from phases.move(dual, effort=1)
 
     def _search_on_blocks(self) -> Iterator[str]:
@@ -164,6 +169,21 @@ class AutoSearch:
         if may_orient and not is_connected and phases.is_wide():
             yield from phases.find_oriented_plans(self._orient())
         yield from phases.move(self._dual, effort=1)
+
+    def _follow_samples(self, dual: JointAdmm) -> Iterator[str]:
+        """Many scenarios are too slow for the dives that find other routes, but a sample is not."""
+        context, settings, phases = self._context, self._settings, self._phases
+        if context.scenarios.n_scenarios < settings.sampled_from:
+            return
+        for _ in range(settings.samples):
+            if phases.gap() < phases.target_gap or (sample := context_of_sample(context)) is None:
+                return
+            incumbent, monitor = Incumbent(sample), Monitor(context.watch)
+            search = AutoSearch(incumbent, monitor)
+            with closing(sample.workspace), closing(monitor), closing(search):
+                search.run()
+            try_excursion(self._incumbent, dual, incumbent.master.bought.astype(float))
+            yield "sample"
 
     def _search_on(self) -> Iterator[str]:
         settings, phases = self._settings, self._phases

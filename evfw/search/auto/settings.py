@@ -226,6 +226,11 @@ class Settings:
     first_sample: int = _within(1, 16)
     screened_scenarios: int = _within(1, 200)
 
+    # From so many scenarios on, a narrow gap that stays open gets the plans of a few samples.
+    sampled_from: int = _within(2, 200)
+    samples: int = _within(0, 2)
+    sampled_scenarios: int = _within(1, 32)
+
     # Each stage of a dive fixes a share of what the relaxation buys at least `least_fraction` of.
     failed_batches_per_dive: int = _within(1, 20)
     dive_stages: int = _within(0, 16)

@@ -9,16 +9,22 @@ from evfw._core.auto.solution_set import SolutionSet
 from evfw.arrays import Floats, Indices, Mask
 from evfw.search.auto.dual.engine import Dual
 from evfw.search.auto.primal.incumbent import ONE_TRIAL, Incumbent
+from evfw.search.auto.sample import draw_sample
 from evfw.search.master.allocation import Rates
 from evfw.search.workspace import Resident
 
 
 def try_suggestion(incumbent: Incumbent, dual: Dual, bought: Floats) -> bool:
     """Start from the dual's guides, with these shares of the resources paid for."""
-    rates, before = _rates_for(bought), incumbent.cost
     if incumbent.master.prices_are_exact:
-        return _try(incumbent, rates, ONE_TRIAL, dual.guides, dual.has_close_guides)
+        return _try(incumbent, _rates_for(bought), ONE_TRIAL, dual.guides, dual.has_close_guides)
     # The ledger's offers suit the incumbent, and would lead back to it.
+    return try_excursion(incumbent, dual, bought)
+
+
+def try_excursion(incumbent: Incumbent, dual: Dual, bought: Floats) -> bool:
+    """As `try_suggestion`, but go on from there even if that is worse at first."""
+    rates, before = _rates_for(bought), incumbent.cost
     with incumbent.excursion(incumbent.respond(ONE_TRIAL, rates=rates, starts=dual.guides)):
         incumbent.best_response()
     return incumbent.cost < before
@@ -103,9 +109,7 @@ def _screen(incumbent: Incumbent, rates: Rates) -> Indices:
     trials = np.arange(len(rates), dtype=np.int32)
     size = context.settings.first_sample
     while 3 * size <= len(weights) and len(trials):
-        # Evenly spaced along the probabilities, so a likely scenario is never missed.
-        points = (np.arange(size) + context.random.random()) / size
-        sample = np.unique(np.searchsorted(np.cumsum(weights)[:-1], points)).astype(np.int32)
+        sample, _ = draw_sample(weights, size, context.random)
         changes = incumbent.respond(trials, rates=rates, sample=sample)
         chances = np.minimum(1, size * weights)
         rise, error = incumbent.master.ledger.estimate(changes, rates, chances)
