@@ -19,6 +19,9 @@ from evfw.generate.towns import town
 PLACES = {
     "Village": ["village-roads.gpkg", "village-sinks.gpkg", "village-source.gpkg"],
     "Helsinki": [f"helsinki-{name}.geojson" for name in ("streets", "buildings", "plant")],
+    "Liechtenstein": [
+        f"../towns/liechtenstein.gpkg:{name}" for name in ("streets", "buildings", "plant")
+    ],
 }
 FLAGS = """--street-cost 100 --drop-cost 50 --take-up 0.3 --inflation 2 --threads 2 --quiet
     --map plan.gpkg --report plan.html"""

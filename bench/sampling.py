@@ -11,8 +11,8 @@ import numpy as np
 
 import evfw
 from evfw import generate
-from evfw.generate.demand import demand_of
 from evfw.generate.reduction import keep_scenarios
+from evfw.kinds import kind_of
 
 
 def judge_on(problem: evfw.Problem) -> Callable[[evfw.Problem], float]:
@@ -51,7 +51,7 @@ def stratified(file: Path, args: argparse.Namespace) -> str:
 def reduced(file: Path, args: argparse.Namespace) -> str:
     """Reduced against randomly kept scenarios, as the excess over the plan made on all."""
     problem = evfw.read(file)
-    judge, demand = judge_on(problem), demand_of(problem)
+    judge, demand = judge_on(problem), kind_of(problem).demand()
     full = judge(problem)
     excess = []
     for seed in range(args.seeds):

@@ -19,6 +19,7 @@ from evfw._core.heuristic import construct
 from evfw._core.mst import Prim
 from evfw._core.watch import Watch
 from evfw.arrays import Floats, Indices
+from evfw.generate.towns import town_problem
 from evfw.search.paper.feedback import Chromosomes
 from evfw.search.scenarios import LocalScenarios
 
@@ -117,3 +118,17 @@ def test_decode_1000_chromosomes(benchmark: BenchmarkFixture, scenario: Scenario
     nothing = np.zeros(problem.n_resources, np.bool_)
     neutral = chromosomes.fitness(nothing)
     assert benchmark(chromosomes.evolve, nothing, 0) <= neutral
+
+
+@pytest.mark.parametrize("n_scenarios", [100, 4000])
+@pytest.mark.parametrize("n_sites", [1000, 4000])
+def test_layout_sweep(benchmark: BenchmarkFixture, n_sites: int, n_scenarios: int) -> None:
+    """One sweep of cycle exchange, which offers each chord of a town's layout once."""
+    benchmark.group = "layout sweep"
+    town = town_problem(4 * n_sites, n_sites, n_scenarios)
+    layout, watch = town._make_layout(1.0), Watch()
+    layout.tariff.set_terms(town.first_stage_costs, town.probabilities)
+    layout.grow(town.first_stage_costs)
+    shortest = layout.prices().sum()
+    benchmark(layout.sweep, 0.0, 0, 0, 1, watch)
+    assert layout.prices().sum() < shortest

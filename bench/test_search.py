@@ -9,6 +9,7 @@ from pytest_benchmark.fixture import BenchmarkFixture
 import evfw
 from evfw._core.watch import Watch
 from evfw.generate.towns import town_problem
+from evfw.kinds import kind_of
 from evfw.search.paper.feedback import Chromosomes
 from evfw.search.paper.local_search import LocalSearch
 from evfw.search.rules import Rules
@@ -64,7 +65,7 @@ def test_solve_exactly(benchmark: BenchmarkFixture, few_scenarios: evfw.SteinerP
 @pytest.mark.benchmark(group="streets")
 def test_presolve(benchmark: BenchmarkFixture) -> None:
     town = town_problem(5000, 1000, 100, stratified=False, seed=0)
-    presolved = benchmark(town._presolve, town.first_stage_costs, Rules())
+    presolved = benchmark(kind_of(town).presolve, town.first_stage_costs, Rules())
     assert sum(part.problem.n_resources for part in presolved.parts) < town.n_resources
 
 

@@ -18,7 +18,7 @@ if TYPE_CHECKING:
     from evfw.analysis.export import plan_graph, plan_labels, plan_table, plan_unserved
     from evfw.analysis.frontier import Frontier, frontier
     from evfw.errors import InputError
-    from evfw.io.formats import read, write
+    from evfw.io.formats import read
     from evfw.params import PaperParams
     from evfw.problems.base import Problem
     from evfw.problems.choice import Choice
@@ -29,6 +29,7 @@ if TYPE_CHECKING:
     from evfw.result import Plan, Result, Step
     from evfw.risk import CVaR
     from evfw.solve import solve
+    from evfw.writing import write
 
 __all__ = [
     "CVaR",
@@ -64,7 +65,7 @@ _HOMES = {
     "evfw.analysis.export": ["plan_graph", "plan_labels", "plan_table", "plan_unserved"],
     "evfw.analysis.frontier": ["Frontier", "frontier"],
     "evfw.errors": ["InputError"],
-    "evfw.io.formats": ["read", "write"],
+    "evfw.io.formats": ["read"],
     "evfw.params": ["PaperParams"],
     "evfw.problems.base": ["Problem"],
     "evfw.problems.choice": ["Choice"],
@@ -75,6 +76,7 @@ _HOMES = {
     "evfw.result": ["Plan", "Result", "Step"],
     "evfw.risk": ["CVaR"],
     "evfw.solve": ["solve"],
+    "evfw.writing": ["write"],
 }
 
 

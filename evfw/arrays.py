@@ -61,9 +61,8 @@ class Ragged:
 
     def where(self, keep: Mask) -> "Ragged":
         """The same rows with only the items marked in `keep`."""
-        kept_before = np.zeros(len(keep) + 1, np.int64)
-        np.cumsum(keep, out=kept_before[1:])
-        return Ragged(kept_before[self.starts], self.items[keep])
+        kept = np.flatnonzero(keep)
+        return Ragged(np.searchsorted(kept, self.starts).astype(np.int64), self.items[kept])
 
     def tolist(self) -> list[list[int]]:
         items = self.items.tolist()

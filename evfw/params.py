@@ -4,8 +4,8 @@ import math
 from dataclasses import dataclass, field, fields
 from typing import Any
 
+from evfw.common.options import check_integer, check_number
 from evfw.errors import InputError
-from evfw.run.options import check_integer, check_number
 
 _MOST_STEPS = 10**9
 _LARGEST_POPULATION = 10_000
@@ -72,18 +72,17 @@ class PaperParams:
                 parameter.name, getattr(self, parameter.name), *parameter.metadata["range"]
             )
             object.__setattr__(self, parameter.name, value)
-        if self._n_elites == self.population_size:
+        n_elites, n_mutants = elites_and_mutants(self)
+        if n_elites == self.population_size:
             raise InputError("elite_fraction leaves no chromosome outside the elite")
-        if self._n_elites + self._n_mutants > self.population_size:
+        if n_elites + n_mutants > self.population_size:
             raise InputError(
-                f"elite_fraction and mutant_fraction ask for {self._n_elites} elites and "
-                f"{self._n_mutants} mutants, but population_size is {self.population_size}"
+                f"elite_fraction and mutant_fraction ask for {n_elites} elites and "
+                f"{n_mutants} mutants, but population_size is {self.population_size}"
             )
 
-    @property
-    def _n_elites(self) -> int:
-        return max(1, _share(self.elite_fraction, self.population_size))
 
-    @property
-    def _n_mutants(self) -> int:
-        return _share(self.mutant_fraction, self.population_size)
+def elites_and_mutants(params: PaperParams) -> tuple[int, int]:
+    """How many of each a generation has."""
+    size = params.population_size
+    return max(1, _share(params.elite_fraction, size)), _share(params.mutant_fraction, size)

@@ -7,6 +7,7 @@ from typing import Any, Literal, get_args
 
 from evfw._core.watch import Watch
 from evfw.common.limits import check_memory
+from evfw.common.options import check_number
 from evfw.errors import InputError
 from evfw.params import PaperParams
 from evfw.problems.base import Problem
@@ -14,8 +15,8 @@ from evfw.problems.checks import warn
 from evfw.result import Result, Step
 from evfw.risk import CVaR
 from evfw.run.job import Job, NoFirstPlan
-from evfw.run.least_budget import start_within_budget
-from evfw.run.options import FirstStage, check_number, check_problem
+from evfw.run.least_budget import run_from_least_budget
+from evfw.run.options import FirstStage, check_problem
 from evfw.run.terms import Terms
 from evfw.search.auto.settings import Settings
 
@@ -61,7 +62,8 @@ def solve(
         Seconds. ``"auto"`` then goes on improving plan and bound until they are up. Without a
         limit it stops by itself.
     gap : float
-        Stop once ``(cost - lower_bound) / cost`` is this small; 0.01 is one percent.
+        Work until ``(cost - lower_bound) / cost`` is this small, by the exact method if need be,
+        and stop there; 0.01 is one percent.
     initial : Result, Plan or iterable of int, optional
         An earlier result or a first stage to start from. The result is never worse.
     require, forbid : iterable of int
@@ -124,7 +126,7 @@ def solve(
         if not terms.is_over_budget:
             with suppress(NoFirstPlan):
                 return job.run()
-        return start_within_budget(job).run()
+        return run_from_least_budget(job)
 
 
 def _check_paper_options(terms: Terms, gap: float) -> None:

@@ -5,6 +5,7 @@ import numpy as np
 import pytest
 
 import evfw
+from evfw.params import elites_and_mutants
 
 
 @pytest.mark.parametrize("name", [field.name for field in dataclasses.fields(evfw.PaperParams)])
@@ -36,7 +37,7 @@ def test_shares_are_rounded_down(size, fraction, elites, mutants):
     params = evfw.PaperParams(
         population_size=size, elite_fraction=fraction, mutant_fraction=fraction
     )
-    assert (params._n_elites, params._n_mutants) == (elites, mutants)
+    assert elites_and_mutants(params) == (elites, mutants)
 
 
 def test_numpy_numbers_become_plain_ones():

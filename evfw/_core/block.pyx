@@ -89,6 +89,18 @@ cdef class Block:
         """Each must be so high that a resource is bought now if scenarios would spend as much."""
         memcpy(self.ceilings, &ceilings[0], self.n_resources * sizeof(double))
 
+    def total_prices(self):
+        """For each scenario, what all that is on sale there costs, in working units."""
+        result = np.zeros(self.n_scenarios)
+        cdef double[::1] totals = result
+        cdef int scenario, resource
+        cdef double cost
+        for scenario in range(self.n_scenarios):
+            for resource in range(self.n_resources):
+                cost = self.listed_cost(scenario, resource)
+                totals[scenario] += cost if cost != INFINITY else 0.0
+        return result
+
     cdef void remember(self) except *:
         """Allocate what `Heuristic.relax` keeps between calls, which a plan alone does not need."""
         if self.memories != NULL:

@@ -9,11 +9,12 @@ cdef class State:
 
 cdef class Fractional:
     cdef Arena arena
+    cdef double service_rate   # the factor on the service cost of the scenario at hand
 
     cdef Py_ssize_t state_bytes(self, int scenario) noexcept
     cpdef State make_state(self, int scenario)
     cdef double iterate(
-        self, int scenario, const double* prices, const double* penalties, double level,
+        self, int scenario, const double* prices, const double* step_sizes, double level,
         void* state, double* use, Random* random,
     ) noexcept nogil
     cdef void relax(

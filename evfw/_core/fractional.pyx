@@ -28,8 +28,8 @@ cdef class Fractional:
     def __init__(self):
         self.arena = Arena()
 
-    def tune(self, typical_prices, settings):
-        """Learn the size of each price, all finite and positive, and the search's settings."""
+    def tune(self, typical_prices):
+        """Learn the size of each price, all finite and positive."""
 
     def anchor(self, int resource):
         """If the scenarios share no root to orient them, take one at this resource.
@@ -45,13 +45,13 @@ cdef class Fractional:
         raise NotImplementedError
 
     cdef double iterate(
-        self, int scenario, const double* prices, const double* penalties, double level,
+        self, int scenario, const double* prices, const double* step_sizes, double level,
         void* state, double* use, Random* random,
     ) noexcept nogil:
-        """Move toward the u that minimises prices * u + level * penalties * (u - last u)**2 / 2.
+        """Move toward the u that minimises prices * u + level * step_sizes * (u - last u)**2 / 2.
 
         `level` is how dear the scenario is, and `state` is a `State`. Writes 2 u - last u to `use`,
-        and returns the service cost.
+        and returns the service cost, before its rate.
         """
         return 0.0
 
@@ -61,6 +61,6 @@ cdef class Fractional:
     ) noexcept nogil:
         """As `Heuristic.relax`, from `state`, but that reduced costs may be negative.
 
-        It leaves `use` alone, and `out` may be NULL. The heuristic's `penalties` may follow it, and
+        It leaves `use` alone, and `out` may be NULL. The heuristic's `rises` may follow it, and
         ignore the negative reduced costs.
         """

@@ -35,7 +35,7 @@ cdef class Heuristic:
         self, int scenario, const double* costs, Relaxation* relaxation, Solution* out,
         Random* random,
     ) noexcept nogil
-    cdef void penalties(
+    cdef void rises(
         self, int scenario, const double* costs, const Relaxation* relaxation, double* out
     ) noexcept nogil
     cdef void split(

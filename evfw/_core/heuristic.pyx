@@ -60,13 +60,13 @@ cdef class Heuristic:
     def make_fractional(self, form):
         """A `Fractional` for this thread, which tightens the bound, or None.
 
-        The "dense" form is quickest while its state is small, and the "sparse" one scales. The
-        "oriented" one has a price for each direction of a resource.
+        The form "flows" is quickest while its state is small, and "cuts" scales. The form
+        "oriented" has a price for each direction of a resource.
         """
         return None
 
-    def prefers_sparse(self):
-        """Whether that form is the quicker even where the dense one fits."""
+    def prefers_cuts(self):
+        """Whether cuts are the quicker even where flows fit."""
         return False
 
     cdef void construct(self, int scenario, const double* costs, Solution* out) noexcept nogil:
@@ -109,7 +109,7 @@ cdef class Heuristic:
         for resource in range(self.n_resources):
             relaxation.use[resource] = out.chosen[resource]
 
-    cdef void penalties(
+    cdef void rises(
         self, int scenario, const double* costs, const Relaxation* relaxation, double* out
     ) noexcept nogil:
         """Right after `relax`: how far above the bound any minimal solution with a resource is."""
@@ -162,7 +162,7 @@ def improve(Heuristic heuristic, int scenario, const double[::1] costs, start, s
 
 
 def relax(Heuristic heuristic, int scenario, const double[::1] costs, int rounds=1, seed=0):
-    """Return the last round's bound, reduced costs, penalties, chosen resources and service."""
+    """Return the last round's bound, reduced costs, rises, chosen resources and service."""
     cdef unsigned char[::1] chosen = np.zeros(heuristic.n_resources, np.uint8)
     cdef double[:, ::1] rows = np.zeros((3, heuristic.n_resources))
     cdef double[::1] memory = np.zeros(heuristic.memory_size(scenario) + 1)
@@ -171,7 +171,7 @@ def relax(Heuristic heuristic, int scenario, const double[::1] costs, int rounds
     cdef Random random = stream(seed, 0, scenario)
     for _ in range(rounds):
         heuristic.relax(scenario, &costs[0], &relaxation, &solution, &random)
-    heuristic.penalties(scenario, &costs[0], &relaxation, &rows[2, 0])
+    heuristic.rises(scenario, &costs[0], &relaxation, &rows[2, 0])
     heuristic.watch.raise_failure()
-    reduced_costs, _, penalties = np.asarray(rows)
-    return relaxation.bound, reduced_costs, penalties, np.flatnonzero(chosen), solution.service
+    reduced_costs, _, rises = np.asarray(rows)
+    return relaxation.bound, reduced_costs, rises, np.flatnonzero(chosen), solution.service

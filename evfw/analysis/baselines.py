@@ -6,29 +6,26 @@ from functools import cached_property
 import numpy as np
 
 from evfw._core.block import working_weights
-from evfw.arrays import Floats, Indices, Mask, Ragged
-from evfw.generate.demand import Demand, demand_of, with_scenarios
+from evfw.arrays import Floats, Indices, Ragged
+from evfw.kinds import kind_of
+from evfw.kinds.demand import Demand
 from evfw.presolve import worth_buying_on_tree
 from evfw.presolve.prices import TIE, find_inflation
 from evfw.problems.base import Problem
 from evfw.problems.checks import SLICE
-from evfw.problems.connectivity import components
 from evfw.problems.costs import Costs
-from evfw.problems.facility_location import FacilityLocationProblem
-from evfw.problems.set_cover import SetCoverProblem
+from evfw.problems.internals import Internals
 from evfw.problems.steiner import SteinerProblem
 
 
 class Baselines:
-    """For a built-in problem. `solve_one` gives what the only scenario of a problem uses.
-
-    A *site* is a terminal, an element or a customer.
-    """
+    """For a built-in problem. `solve_one` gives what the only scenario of a problem uses."""
 
     def __init__(self, problem: Problem, solve_one: Callable[[Problem], Indices]) -> None:
         self._problem, self._solve_one = problem, solve_one
-        self._demand = demand_of(problem)
-        self._later = _mean_prices(problem._costs)
+        self._kind = kind_of(problem)
+        self._demand = self._kind.demand()
+        self._later = _mean_prices(Internals(problem).costs)
 
     def typical_scenario(self) -> Indices:
         """The plan for mean prices and the likeliest sites, or for customers' mean demands."""
@@ -37,7 +34,7 @@ class Baselines:
         penalties = None
         if demand.penalties is not None:
             penalties = demand.mean(working_weights(probabilities), demand.penalties)
-        if not isinstance(self._problem, FacilityLocationProblem):
+        if self._kind.amounts is None:
             # Ties are broken in a scrambled order, since neighbours often have near indices.
             scrambled = np.arange(len(chances)) * (5**0.5 - 1) / 2 % 1
             likeliest = np.lexsort((scrambled, -chances.round(9)))
@@ -53,9 +50,9 @@ class Baselines:
         """All that is on sale now of one solution for every site."""
         return self._for_all[self._problem.first_stage_costs[self._for_all] < np.inf]
 
-    def rule_of_thumb(self) -> Indices:
+    def rule_of_thumb(self, network: SteinerProblem) -> Indices:
         """The edges of that tree for which waiting would cost as much on average."""
-        return worth_buying_on_tree(self._problem, self._for_all)
+        return worth_buying_on_tree(network, self._for_all)
 
     @cached_property
     def _for_all(self) -> Indices:
@@ -64,8 +61,8 @@ class Baselines:
         prices = np.where(now < np.inf, now, self._later)
         amounts = np.zeros(len(demand.labels))
         np.maximum.at(amounts, demand.rows.items, demand.amounts)
-        if self._problem._has_penalties:
-            amounts[~_within_reach(self._problem, prices < np.inf)] = 0.0
+        if Internals(self._problem).has_penalties:
+            amounts[~self._kind.within_reach(prices < np.inf)] = 0.0
         return self._solve(amounts, None, prices)
 
     def _solve(self, amounts: Floats, penalties: Floats | None, prices: Floats) -> Indices:
@@ -74,18 +71,15 @@ class Baselines:
         penalties = None if penalties is None else penalties[sites]
         demand = Demand(self._demand.labels, rows, amounts[sites], penalties)
         costs = Costs(prices, None, np.ones(1), np.ones(1))
-        return self._solve_one(with_scenarios(self._problem, demand, costs))
-
-
-def is_built_in(problem: Problem) -> bool:
-    return isinstance(problem, SteinerProblem | SetCoverProblem | FacilityLocationProblem)
+        return self._solve_one(self._kind.with_scenarios(demand, costs))
 
 
 def common_inflation(problem: Problem) -> Floats | None:
     """Each scenario's factor, if prices are all that it pays and they rise in proportion."""
-    if not isinstance(problem, SteinerProblem | SetCoverProblem) or problem._has_penalties:
+    kind, internals = kind_of(problem), Internals(problem)
+    if not kind.is_built_in or kind.amounts is not None or internals.has_penalties:
         return None
-    return find_inflation(problem._costs, np.arange(problem.n_resources, dtype=np.int32))
+    return find_inflation(internals.costs, np.arange(problem.n_resources, dtype=np.int32))
 
 
 def _mean_prices(costs: Costs) -> Floats:
@@ -107,14 +101,3 @@ def _mean_prices(costs: Costs) -> Floats:
     means = np.full(len(total), np.inf)
     means[has_mean] = total[has_mean] / offered[has_mean]
     return means
-
-
-def _within_reach(problem: Problem, on_sale: Mask) -> Mask:
-    if isinstance(problem, SteinerProblem):
-        part = components(len(problem.nodes), problem._tails[on_sale], problem._heads[on_sale])
-        return np.isin(part, part[problem._sources])
-    if isinstance(problem, SetCoverProblem):
-        members = problem._members
-        return np.isin(np.arange(len(problem.elements)), members.items[on_sale[members.owners]])
-    assert isinstance(problem, FacilityLocationProblem)
-    return np.asarray(np.isfinite(problem.assignment_costs[on_sale]).any(axis=0))

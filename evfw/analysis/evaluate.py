@@ -4,26 +4,29 @@ import math
 from collections.abc import Callable
 from contextlib import suppress
 from dataclasses import replace
+from functools import partial
 from typing import Any
 
 import numpy as np
 
 from evfw._core.block import Block
 from evfw._core.watch import Watch
-from evfw.analysis.baselines import Baselines, common_inflation, is_built_in
+from evfw.analysis.baselines import Baselines, common_inflation
 from evfw.analysis.completion import NOTHING, Completer, Payer
 from evfw.analysis.evaluation import Evaluation
 from evfw.analysis.export import check_plan
 from evfw.analysis.replay import replay
 from evfw.arrays import Floats, Indices, Ragged
+from evfw.common.options import check_number
 from evfw.errors import InputError, ScenariosLost
+from evfw.kinds import kind_of
 from evfw.presolve.rows import picked
 from evfw.problems.base import Problem
 from evfw.problems.checks import warn
-from evfw.problems.steiner import SteinerProblem
-from evfw.result import Result, Step, StopReason
+from evfw.problems.internals import Internals
+from evfw.result import Plan, Result, Step, StopReason
 from evfw.run.accounting import Settlement, settle
-from evfw.run.options import FirstStage, check_number, check_problem, check_resources
+from evfw.run.options import FirstStage, check_problem, check_resources
 from evfw.search.monitor import Draft, Monitor
 from evfw.search.scenarios import ScenarioSet
 
@@ -81,7 +84,7 @@ def evaluate(
         from evfw.cluster.crew import check_client
 
         check_client(client)
-    watch = Watch(time_limit)
+    watch = _ForgivingWatch(time_limit)
     bought = check_resources("first_stage", first_stage, problem)
     for resource in bought[np.isinf(problem.first_stage_costs[bought])]:
         raise InputError(f"resource {resource} cannot be bought now: its cost is infinite")
@@ -101,6 +104,28 @@ def evaluate(
 
 class _Stopped(Exception):
     """What was being solved is unfinished, and would not be a fair comparison."""
+
+
+class _ForgivingWatch(Watch):
+    """Raises a heuristic's `InputError` once, and does not expire over it.
+
+    A custom problem shows only in that way that a baseline fails some scenario, and the
+    remaining baselines must go on.
+    """
+
+    _refusal: InputError | None = None
+
+    def fail(self, error: BaseException) -> None:
+        if not isinstance(error, InputError):
+            super().fail(error)
+        elif self._refusal is None:
+            self._refusal = error
+
+    def raise_failure(self) -> None:
+        super().raise_failure()
+        refusal, self._refusal = self._refusal, None
+        if refusal is not None:
+            raise refusal
 
 
 class _Run:
@@ -153,12 +178,12 @@ class _Run:
             self.found = replace(
                 found, saving_bounds=saving if found.plan.first_stage else (0.0, 0.0)
             )
-        if is_built_in(self._problem):
+        if (kind := kind_of(self._problem)).is_built_in:
             simple = Baselines(self._problem, self._solve_one)
             self._add("typical_scenario", simple.typical_scenario)
             self._add("buy_all", simple.buy_all)
-            if isinstance(self._problem, SteinerProblem):
-                self._add("rule_of_thumb", simple.rule_of_thumb)
+            if (network := kind.as_network) is not None:
+                self._add("rule_of_thumb", partial(simple.rule_of_thumb, network))
         self._add_perfect_information(idle)
 
     def _add(self, name: str, choose: Callable[[], Indices]) -> Evaluation | None:
@@ -167,7 +192,8 @@ class _Run:
         with suppress(InputError):  # no one solution serves all, or this one fails some scenario
             bought = choose()
             self.go_on()
-            other = found if bought.tolist() == found.plan.first_stage else self._complete(bought)
+            is_same = bought.tolist() == found.plan.first_stage
+            other = found if is_same else self._complete(bought, lists_plan=False)
         self.go_on()
         if other is not None:
             spent = {**(found.baseline_first_stage_costs or {}), name: other.first_stage_cost}
@@ -204,7 +230,9 @@ class _Run:
             costs = payers.gather(Payer.pays, now, draft.used, draft.service, recount=True)
             return costs, solved.lower_bound
 
-    def _complete(self, bought: Indices, earlier: Result | None = None) -> Evaluation:
+    def _complete(
+        self, bought: Indices, earlier: Result | None = None, *, lists_plan: bool = True
+    ) -> Evaluation:
         problem = self._problem
         with self._completer.complete(problem, bought) as solved:
             best = settle(solved.scenarios, problem, solved.draft)
@@ -213,7 +241,8 @@ class _Run:
         bound = self._proven(solved.lower_bound, best.cost)
         paid = math.fsum(problem.first_stage_costs[bought].tolist())
         costs = paid + best.scenario_costs
-        return Evaluation(best.cost, bound, paid, costs, problem.probabilities, best.plan)
+        plan = best.plan if lists_plan else Plan([], [])  # millions of indices, for a baseline
+        return Evaluation(best.cost, bound, paid, costs, problem.probabilities, plan)
 
     def _solve_one(self, problem: Problem) -> Indices:
         completer = replace(self._completer, client=None, compared_with=None)
@@ -221,7 +250,7 @@ class _Run:
             return solved.draft.used[0]
 
     def _proven(self, bound: float | None, cost: float) -> float | None:
-        unit = self._problem._unit or 1.0
+        unit = Internals(self._problem).unit or 1.0
         return None if bound is None else Monitor(self._watch, unit=unit).proven(bound / unit, cost)
 
     def _begin(self, name: str) -> None:
@@ -247,18 +276,19 @@ def _with_own_recourse(
     scenarios: ScenarioSet, problem: Problem, draft: Draft, found: Settlement, result: Result
 ) -> Settlement:
     """`found`, with the result's own second stage where that is cheaper on this very problem."""
-    if result.problem_fingerprint != problem._fingerprint:
+    internals = Internals(problem)
+    if result.problem_fingerprint != internals.fingerprint:
         return found
     bought, recourse = check_plan(problem, result)
     own = Draft(bought, recourse, np.zeros(len(recourse)))
-    if problem._is_custom:
+    if internals.is_custom:
         # Its fingerprint does not cover the function, and service costs are not saved.
         blocks = scenarios.hold(_Replayer).call(_Replayer.replayed, bought, recourse)
         used, service = zip(*blocks, strict=True)
         own = Draft(bought, Ragged.stack(used), np.concatenate(service))
     earlier = settle(scenarios, problem, own)
     # A plan that was edited no longer costs what the result says, and may serve nobody.
-    if not problem._is_custom and not math.isclose(earlier.cost, result.cost):
+    if not internals.is_custom and not math.isclose(earlier.cost, result.cost):
         return found
     is_cheaper = earlier.scenario_costs < found.scenario_costs
     picks = np.arange(len(recourse)) + len(recourse) * is_cheaper

@@ -7,9 +7,9 @@ from dataclasses import KW_ONLY, dataclass
 import numpy as np
 
 from evfw.arrays import Floats
+from evfw.common.options import check_number
 from evfw.common.summary import Summarised
 from evfw.result import Plan, StopReason
-from evfw.run.options import check_number
 
 # Sums of probabilities are this far from exact.
 _ROUNDING = 1e-9
@@ -96,7 +96,7 @@ class Evaluation(Summarised):
     def quantile(self, level: float) -> float:
         """The least total cost that is not exceeded with probability `level`."""
         level = check_number("level", level, 0, 1)
-        costs, probabilities = self._rising()
+        costs, probabilities = rising_costs(self)
         reached = np.searchsorted(np.cumsum(probabilities)[:-1], level * (1 - _ROUNDING))
         return float(costs[-1 if level == 1 else reached])
 
@@ -125,12 +125,6 @@ class Evaluation(Summarised):
 
     def __repr__(self) -> str:
         return f"<Evaluation: mean {self.mean:.10g} over {len(self.costs)} scenarios>"
-
-    def _rising(self) -> tuple[Floats, Floats]:
-        """The costs of the scenarios that can happen, cheapest first, and their probabilities."""
-        possible = np.flatnonzero(self.probabilities)
-        order = possible[np.argsort(self.costs[possible])]
-        return self.costs[order], self.probabilities[order]
 
     def _summary(self) -> dict[str, str]:
         show = self._format
@@ -180,3 +174,10 @@ class Evaluation(Summarised):
         if not 1e-4 <= self.mean < 1e15:
             return f"{cost:.6g}"
         return f"{cost:z.{max(0, 5 - math.floor(math.log10(self.mean)))}f}"
+
+
+def rising_costs(evaluation: Evaluation) -> tuple[Floats, Floats]:
+    """The costs of the scenarios that can happen, cheapest first, and their probabilities."""
+    possible = np.flatnonzero(evaluation.probabilities)
+    order = possible[np.argsort(evaluation.costs[possible])]
+    return evaluation.costs[order], evaluation.probabilities[order]

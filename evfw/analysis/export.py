@@ -1,6 +1,6 @@
 """A plan in the user's own terms: as labels, as a table, and as a graph."""
 
-from collections.abc import Hashable, Sequence
+from collections.abc import Hashable
 from typing import Any
 
 import numpy as np
@@ -8,12 +8,14 @@ import numpy as np
 from evfw.analysis.replay import replay
 from evfw.arrays import Floats, Indices, Ragged
 from evfw.common.extras import require
+from evfw.common.options import check_integer
 from evfw.errors import InputError
+from evfw.kinds import kind_of
 from evfw.problems.base import Problem
-from evfw.problems.set_cover import SetCoverProblem
+from evfw.problems.internals import Internals
 from evfw.problems.steiner import SteinerProblem
 from evfw.result import Plan, Result
-from evfw.run.options import check_integer, check_problem, check_resources
+from evfw.run.options import check_problem, check_resources
 
 
 def plan_labels(
@@ -21,8 +23,8 @@ def plan_labels(
 ) -> list[Hashable]:
     """What to buy now, or what to add in one scenario, by label.
 
-    An edge is the pair of its ends. Sets and facilities have their names, if they were given
-    any. All else keeps its index.
+    An edge is the pair of its ends. Other resources have their names, if they were given any,
+    and else their indices.
 
     Examples
     --------
@@ -36,7 +38,7 @@ def plan_labels(
     """
     first_stage, recourse = check_plan(problem, plan)
     chosen = first_stage if scenario is None else recourse[check_scenario(problem, scenario)]
-    labels = problem._resource_labels()
+    labels = Internals(problem).resource_labels()
     return [labels[resource] for resource in chosen.tolist()]
 
 
@@ -60,11 +62,7 @@ def plan_unserved(
     """
     unserved = unserved_rows(problem, plan)
     sites = unserved.items if scenario is None else unserved[check_scenario(problem, scenario)]
-    labels: Sequence[Hashable] = range(sites.max(initial=0) + 1)
-    if isinstance(problem, SteinerProblem):
-        labels = problem.nodes
-    elif isinstance(problem, SetCoverProblem):
-        labels = problem.elements
+    labels = kind_of(problem).site_labels or range(sites.max(initial=0) + 1)
     return [labels[site] for site in np.unique(sites).tolist()]
 
 
@@ -90,10 +88,10 @@ def plan_table(problem: Problem, plan: Result | Plan) -> dict[str, list[Any]]:
     """
     first_stage, recourse = check_plan(problem, plan)
     table: dict[str, list[Any]] = {"resource": list(range(problem.n_resources))}
-    if isinstance(problem, SteinerProblem):
-        table["from"], table["to"] = map(list, zip(*problem.edges, strict=True))
-    elif problem._names is not None:
-        table["name"] = list(problem._names)
+    if (network := kind_of(problem).as_network) is not None:
+        table["from"], table["to"] = map(list, zip(*network.edges, strict=True))
+    elif (names := Internals(problem).names) is not None:
+        table["name"] = list(names)
     bought = np.zeros(problem.n_resources, np.bool_)
     bought[first_stage] = True
     use = np.where(
@@ -144,9 +142,9 @@ def plan_graph(problem: SteinerProblem, plan: Result | Plan, *, scenario: int | 
 
 
 def check_network(problem: Problem) -> SteinerProblem:
-    if not isinstance(problem, SteinerProblem):
+    if (network := kind_of(problem).as_network) is None:
         raise InputError(f"only a SteinerProblem has a network, not a {type(problem).__name__}")
-    return problem
+    return network
 
 
 def check_scenario(problem: Problem, scenario: int) -> int:
@@ -161,7 +159,7 @@ def check_plan(problem: Problem, plan: Result | Plan) -> tuple[Indices, Ragged]:
     first_stage = check_resources("the plan", plan, problem)
     made_for = plan.problem_fingerprint if isinstance(plan, Result) else None
     rows = (plan.plan if isinstance(plan, Result) else plan).recourse
-    if len(rows) != problem.n_scenarios or made_for not in (None, problem._fingerprint):
+    if len(rows) != problem.n_scenarios or made_for not in (None, Internals(problem).fingerprint):
         raise InputError(
             "the plan was made for other scenarios or costs; evaluate it on these, "
             "and use the plan that comes of that"
@@ -174,7 +172,7 @@ def unserved_rows(problem: Problem, plan: Result | Plan) -> Ragged:
     """Each scenario's nodes, elements or customers that the plan leaves out."""
     # Found anew: a fingerprint matches also where the nodes come in another order.
     first_stage, recourse = check_plan(problem, plan)
-    found = problem._unserved(first_stage, recourse)
+    found = Internals(problem).unserved(first_stage, recourse)
     if found is not None:
         return found
     recorded = (plan.plan if isinstance(plan, Result) else plan).unserved
@@ -195,9 +193,10 @@ def probability_by_item(problem: Problem, rows: Ragged) -> tuple[Indices, Floats
 
 
 def _probability_used(problem: Problem, first_stage: Indices, recourse: Ragged) -> Floats:
-    if problem.scenario_costs is None and problem.inflation is None:
-        return np.full(problem.n_resources, np.nan)  # the scenarios are on a cluster's workers
-    heuristic = problem._make_heuristic(problem._unit or 1.0)
+    internals = Internals(problem)
+    if not internals.is_at_hand:
+        return np.full(problem.n_resources, np.nan)
+    heuristic = internals.make_heuristic(internals.unit or 1.0)
     use = np.zeros(problem.n_resources)
     for scenario, (used, _) in enumerate(replay(problem, heuristic, first_stage, recourse)):
         use[used] += problem.probabilities[scenario]

@@ -9,12 +9,13 @@ from itertools import pairwise
 from typing import Any
 
 from evfw.analysis.evaluate import evaluate
+from evfw.common.options import check_number
 from evfw.errors import InputError
 from evfw.problems.base import Problem
 from evfw.problems.checks import as_list
 from evfw.result import Result
 from evfw.risk import CVaR
-from evfw.run.options import check_number, check_problem
+from evfw.run.options import check_problem
 from evfw.solve import solve
 
 _LEVEL = 0.95

@@ -25,9 +25,11 @@ from evfw.cli.progress import progress
 from evfw.cli.streams import INTERRUPTED, SUCCESS, interrupts_held, show
 from evfw.common.extras import require
 from evfw.errors import InputError
-from evfw.generate.demand import demand_of
 from evfw.io.atomic import open_atomic
 from evfw.io.tables import write_table
+from evfw.kinds import kind_of
+from evfw.problems.internals import Internals
+from evfw.problems.steiner import SteinerData
 from evfw.run.options import check_resources
 
 _MOST_LISTED = 20
@@ -120,10 +122,10 @@ def _draw(args: Namespace, ax: Any) -> None:
     if args.kind == "history":
         plotting.plot_history(result, ax=ax)
         return
-    if args.kind == "plan" and not isinstance(problem, evfw.SteinerProblem):
+    if args.kind == "plan" and kind_of(problem).as_network is None:
         raise InputError(f"{args.file} has no network to draw: try --kind costs or --kind history")
     plan = result.plan
-    if args.kind == "costs" or result.problem_fingerprint != problem._fingerprint:
+    if args.kind == "costs" or result.problem_fingerprint != Internals(problem).fingerprint:
         with running(args) as options:
             evaluation = evfw.evaluate(problem, result, baselines=args.kind == "costs", **options)
         if evaluation.stop_reason == "interrupted":
@@ -155,17 +157,18 @@ def _purchases(problem: evfw.Problem, plan: evfw.Plan) -> Iterator[str]:
     listed = plan.first_stage[:_MOST_LISTED]
     if not listed:
         return
-    is_network = isinstance(problem, evfw.SteinerProblem)
-    title = "  Edge" if is_network else "" if problem._names is None else "  Name"
+    network, names = kind_of(problem).as_network, Internals(problem).names
+    title = "  Edge" if network is not None else "" if names is None else "  Name"
     yield ""
     yield f"{'Buy now':>8}  {'Cost':>10}{title}"
     for resource in listed:
         line = f"{resource:8}  {problem.first_stage_costs[resource]:10.8g}"
-        if isinstance(problem, evfw.SteinerProblem):
-            ends = problem._tails[resource], problem._heads[resource]
-            line += "  " + " - ".join(str(problem.nodes[end]) for end in ends)
-        elif problem._names is not None:
-            line += f"  {problem._names[resource]}"
+        if network is not None:
+            graph = SteinerData.of(network).network
+            ends = graph.tails[resource], graph.heads[resource]
+            line += "  " + " - ".join(str(graph.nodes[end]) for end in ends)
+        elif names is not None:
+            line += f"  {names[resource]}"
         yield line
     if more := len(plan.first_stage) - len(listed):
         yield f"{'...':>8}  and {more:,} more; --table lists all"
@@ -175,7 +178,7 @@ def _left_out(problem: evfw.Problem, plan: evfw.Plan) -> Iterator[str]:
     """Who is likeliest to be left out, as a short table."""
     if not any(plan.unserved or ()):
         return
-    rows, labels = unserved_rows(problem, plan), demand_of(problem).labels
+    rows, labels = unserved_rows(problem, plan), kind_of(problem).demand().labels
     sites, chances = probability_by_item(problem, rows)
     yield ""
     yield "Left out  Who"

@@ -4,17 +4,18 @@ import os
 import tempfile
 from argparse import Namespace
 from collections.abc import Hashable
+from dataclasses import replace
 from pathlib import Path
 
 from evfw.errors import InputError
-from evfw.generate.demand import demand_of
 from evfw.io.atomic import check_writable
 from evfw.io.formats import read
 from evfw.io.tables import write_table
+from evfw.kinds import kind_of
 from evfw.problems.base import Problem
 from evfw.problems.labels import label_index
 from evfw.problems.network import index_sources
-from evfw.problems.steiner import SteinerProblem
+from evfw.problems.steiner import SteinerData, SteinerProblem
 
 
 def load_problem(args: Namespace) -> Problem:
@@ -46,17 +47,17 @@ def with_sources(problem: Problem, names: list[str] | None) -> Problem:
     """The problem with the sources of `--source` in place of its own, if any are given."""
     if names is None:
         return problem
-    if not isinstance(problem, SteinerProblem):
+    if (network := kind_of(problem).as_network) is None:
         raise InputError(f"--source is for networks, and this is a {type(problem).__name__}")
     labels = [find_label(problem, name) for name in names]
-    sources = index_sources(labels, label_index(problem.nodes))
-    parts = problem._network, problem._terminals, problem._costs
-    return problem._from_parts(*parts, sources, problem._penalties)
+    sources = index_sources(labels, label_index(network.nodes))
+    data = replace(SteinerData.of(network), sources=sources, source_is_root=False)
+    return data.build(type(network))
 
 
 def find_label(problem: Problem, text: str) -> Hashable:
     """The label that reads as `text`. In a file it may be a number."""
-    return next((label for label in demand_of(problem).labels if str(label) == text), text)
+    return next((label for label in kind_of(problem).demand().labels if str(label) == text), text)
 
 
 def _columns(pairs: list[str]) -> dict[str, str]:

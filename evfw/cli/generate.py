@@ -5,8 +5,8 @@ from argparse import Namespace
 import evfw
 from evfw.cli.files import check_outputs, find_label, is_stream, load_problem, with_sources
 from evfw.cli.streams import SUCCESS, show
+from evfw.common.options import check_integer
 from evfw.errors import InputError
-from evfw.run.options import check_integer
 
 _DRAWING_FLAGS = (
     "terminal_probability",

@@ -15,7 +15,7 @@ def search_flags(command: ArgumentParser) -> _ArgumentGroup:
     add = group.add_argument
     add("--method", choices=("auto", "paper", "exact"), default="auto", help="default: auto")
     add("--time-limit", type=float, metavar="SECONDS", help="go on improving for this long")
-    add("--gap", type=float, default=0.0, help="stop at this proven gap, such as 0.01 for 1%%")
+    add("--gap", type=float, default=0.0, help="work for this proven gap, such as 0.01 for 1%%")
     add("--budget", type=float, metavar="AMOUNT", help="spend at most this much now")
     add(
         "--cvar",

@@ -5,28 +5,25 @@ from collections.abc import Iterable
 import numpy as np
 from numpy.typing import ArrayLike
 
-from evfw.generate.demand import demand_of
+from evfw.kinds import kind_of
 from evfw.problems.base import Problem
-from evfw.problems.checks import SLICE
-from evfw.problems.set_cover import SetCoverProblem
-from evfw.problems.steiner import SteinerProblem
+from evfw.problems.checks import SLICE, plural
 
 _MOST_NAMED_SOURCES = 3
 
 
 def overview(problem: Problem) -> str:
-    demand, resources = demand_of(problem), problem.n_resources
-    if isinstance(problem, SteinerProblem):
-        site, sizes = "terminal", [_count(len(problem.nodes), "node"), _count(resources, "edge")]
-        if sources := problem.sources:
+    kind = kind_of(problem)
+    demand, site = kind.demand(), kind.site_noun
+    resources = _count(problem.n_resources, kind.resource_noun)
+    if (network := kind.as_network) is None:
+        sizes = [resources, _count(len(demand.labels), site)]
+    else:
+        sizes = [_count(len(network.nodes), "node"), resources]
+        if sources := network.sources:
             is_few = len(sources) <= _MOST_NAMED_SOURCES
             names = f" ({', '.join(map(str, sources))})" if is_few else ""
             sizes.append(_count(len(sources), "source") + names)
-    elif isinstance(problem, SetCoverProblem):
-        site, sizes = "element", [_count(resources, "set"), _count(len(demand.labels), "element")]
-    else:
-        facilities = _count(resources, "facility", "facilities")
-        site, sizes = "customer", [facilities, _count(len(demand.labels), "customer")]
 
     lengths = demand.rows.lengths
     wanted = f"{_span(lengths, ',')} {site}{'' if (lengths == 1).all() else 's'} per scenario"
@@ -64,5 +61,5 @@ def _span(values: ArrayLike, style: str) -> str:
     return least if least == most else f"{least} to {most}"
 
 
-def _count(count: int, noun: str, plural: str = "") -> str:
-    return f"{count:,} {noun if count == 1 else plural or noun + 's'}"
+def _count(count: int, noun: str) -> str:
+    return f"{count:,} {noun if count == 1 else plural(noun)}"

@@ -16,8 +16,8 @@ from evfw._core.watch import Watch
 from evfw._version import __version__
 from evfw.arrays import Floats
 from evfw.cluster import wire
-from evfw.run.threads import resolve_threads
 from evfw.search.scenarios import make_block
+from evfw.search.threads import resolve_threads
 
 
 class Host:

@@ -20,13 +20,13 @@ from evfw.cluster.crew import WAIT_FOR_WORKERS_SECONDS, Crew, check_client, logg
 from evfw.cluster.host import Host
 from evfw.cluster.journal import Journal
 from evfw.cluster.shares import Shares
-from evfw.cluster.split import SplitProblem
 from evfw.common.limits import check_memory
 from evfw.errors import InputError, ScenariosLost
 from evfw.problems.base import Problem
 from evfw.problems.checks import warn
-from evfw.run.threads import resolve_threads
+from evfw.problems.internals import Internals
 from evfw.search.scenarios import Answer, Args, Held, LocalScenarios, Part, ScenarioSet
+from evfw.search.threads import resolve_threads
 
 _JOURNAL_BYTES_IN_MEMORY = 1 << 24
 _POLL_SECONDS = 0.02
@@ -102,7 +102,7 @@ def _fits_here(problem: Problem) -> bool:
         check_memory(_BYTES_PER_PRICE * problem.n_scenarios * problem.n_resources, "a first plan")
     except InputError:
         return False
-    return not isinstance(problem, SplitProblem)
+    return Internals(problem).is_at_hand
 
 
 class ClusterScenarios(ScenarioSet):
@@ -120,7 +120,7 @@ class ClusterScenarios(ScenarioSet):
         loop: asyncio.AbstractEventLoop,
         shares: Shares,
     ) -> None:
-        super().__init__(first_stage_costs, problem.probabilities, problem._unit, seed)
+        super().__init__(first_stage_costs, problem.probabilities, Internals(problem).unit, seed)
         self.threads = resolve_threads(threads)
         self._watch = watch
         self._loop = loop

@@ -2,9 +2,8 @@
 
 import asyncio
 import pickle
-from collections.abc import Callable, Iterator, Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
-from functools import partial
 from itertools import accumulate, pairwise
 from typing import Any
 from uuid import uuid4
@@ -14,9 +13,9 @@ from evfw.cluster import wire
 from evfw.cluster.crew import Crew, Line, LineLostError, logger
 from evfw.cluster.host import Host
 from evfw.cluster.journal import Journal
-from evfw.cluster.split import SplitProblem
 from evfw.errors import ScenariosLost
 from evfw.problems.base import Problem
+from evfw.problems.internals import Internals
 from evfw.search.scenarios import chunk_starts
 
 # A call that kills every worker it meets, by using up its memory say, must not go on for ever.
@@ -140,13 +139,13 @@ class Shares:
             large.append(buffer.raw())
             return False
 
-        problem, costs = self._problem, self._first_stage_costs
-        pieces = wire.dumps(_pieces_of(problem, share.starts, costs), buffer_callback=stays_inline)
+        internals, costs = Internals(self._problem), self._first_stage_costs
+        pieces = wire.dumps(internals.pieces(share.starts, costs), buffer_callback=stays_inline)
         for index, buffer in enumerate(large):
             for offset in range(0, len(buffer), _SLICE_BYTES):
                 data = bytes(buffer[offset : offset + _SLICE_BYTES])
                 yield wire.order(Host.receive, index, len(buffer), offset, data)
-        yield wire.order(Host.build, pieces, costs, problem._unit, self._seed, share.threads)
+        yield wire.order(Host.build, pieces, costs, internals.unit, self._seed, share.threads)
 
 
 def deal(starts: Sequence[int], threads: Mapping[str, int]) -> list[tuple[str, Sequence[int]]]:
@@ -164,18 +163,4 @@ def deal(starts: Sequence[int], threads: Mapping[str, int]) -> list[tuple[str, S
 
 
 def _chunks_of(problem: Problem) -> list[int]:
-    borders = problem._part_starts if isinstance(problem, SplitProblem) else []
-    return sorted({*chunk_starts(problem.n_scenarios), *borders})
-
-
-def _pieces_of(
-    problem: Problem, starts: Sequence[int], first_stage_costs: Floats
-) -> list[tuple[Callable[[], Problem], Sequence[int]]]:
-    """For each block of a share, how the worker gets its problem, and where its chunks start."""
-    if isinstance(problem, SplitProblem):
-        return problem._pieces(starts, first_stage_costs)
-    return [(partial(_itself, problem._scenarios(starts[0], starts[-1])), starts)]
-
-
-def _itself(problem: Problem) -> Problem:
-    return problem
+    return sorted({*chunk_starts(problem.n_scenarios), *Internals(problem).part_starts})

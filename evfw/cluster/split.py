@@ -4,7 +4,7 @@ import copy
 import pickle
 import time
 from collections.abc import Callable, Hashable, Iterable, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from functools import partial
 from itertools import accumulate, pairwise
 from typing import Any, NoReturn, TypeAlias
@@ -17,9 +17,10 @@ from evfw.arrays import Floats
 from evfw.cluster.crew import Crew, check_client
 from evfw.cluster.tasks import submit
 from evfw.errors import InputError
-from evfw.problems.base import Problem, _digest
+from evfw.problems.base import Piece, Problem, digest
 from evfw.problems.checks import as_probabilities
 from evfw.problems.costs import Costs
+from evfw.problems.internals import Internals
 
 Loader: TypeAlias = Callable[[], Problem]
 
@@ -86,7 +87,7 @@ class SplitProblem(Problem):
             shares = np.array(counts) / sum(counts)
 
         assert first.sample is not None
-        self._sample = first.sample
+        self._sample, self._names = first.sample, Internals(first.sample).names
         self._parts = [
             _Part(index, loaders[index], survey.fingerprint, float(shares[index]))
             for index, survey in enumerate(surveys)
@@ -97,11 +98,9 @@ class SplitProblem(Problem):
         weighted = [share * part.probabilities for share, part in zip(shares, surveys, strict=True)]
         self._costs = Costs(self._sample.first_stage_costs, None, None, np.concatenate(weighted))
 
-    def _pieces(
-        self, starts: Sequence[int], first_stage_costs: Floats
-    ) -> list[tuple[Loader, Sequence[int]]]:
+    def _pieces(self, starts: Sequence[int], first_stage_costs: Floats) -> list[Piece]:
         """A run of chunks, cut at the parts' borders, each piece with the function to load it."""
-        pieces: list[tuple[Loader, Sequence[int]]] = []
+        pieces: list[Piece] = []
         for part, (begin, end) in zip(self._parts, pairwise(self._part_starts), strict=True):
             inside = [start for start in starts if begin <= start <= end]
             if len(inside) > 1:
@@ -119,40 +118,40 @@ class SplitProblem(Problem):
         """Left to `_Part.load`, which has the scenarios."""
 
     def _network_parts(self) -> Iterable[bytes | NDArray[Any]]:
-        return self._sample._network_parts()
+        return Internals(self._sample).network_parts()
 
     def _demand_parts(self) -> Iterable[bytes]:
         return [part.fingerprint.encode() for part in self._parts]
 
     def _rooted_graph(self) -> tuple[Graph, int] | None:
-        return self._sample._rooted_graph() if self._same_sources else None
+        return Internals(self._sample).rooted_graph() if self._same_sources else None
 
     @property
     def _has_source(self) -> bool:
-        return self._same_sources and self._sample._has_source
+        return self._same_sources and Internals(self._sample).has_source
 
     @property
     def _has_penalties(self) -> bool:
         return self._any_penalties
 
     def _resource_labels(self) -> Sequence[Hashable]:
-        return self._sample._resource_labels()
+        return Internals(self._sample).resource_labels()
 
     @property
     def _is_custom(self) -> bool:
-        return self._sample._is_custom
+        return Internals(self._sample).is_custom
 
     @property
     def _unit(self) -> float | None:
-        return self._sample._unit
+        return Internals(self._sample).unit
 
     @property
     def _network_fingerprint(self) -> str:
-        return self._sample._network_fingerprint
+        return Internals(self._sample).network_fingerprint
 
     @property
     def _fingerprint(self) -> str:
-        return _digest([self.probabilities, *self._demand_parts()])
+        return digest([self.probabilities, *self._demand_parts()])
 
 
 @dataclass(frozen=True)
@@ -165,16 +164,15 @@ class _Part:
     def load(self, start: int, stop: int, first_stage_costs: Floats) -> Problem:
         """A run of the part's scenarios, with their probabilities in the whole problem."""
         problem = _load(self.index, self.loader)
-        if problem._fingerprint != self.fingerprint:
+        internals = Internals(problem)
+        if internals.fingerprint != self.fingerprint:
             raise InputError(f"the loader of part {self.index} has returned two different problems")
         if not np.array_equal(first_stage_costs, problem.first_stage_costs):
             try:
-                problem._check_feasible(first_stage_costs)
+                internals.check_feasible(first_stage_costs)
             except InputError as error:
                 raise InputError(f"part {self.index}: {error}") from None
-        piece = copy.copy(problem._scenarios(start, stop))
-        piece._costs = replace(piece._costs, probabilities=self.share * piece.probabilities)
-        return piece
+        return internals.scenarios(start, stop, self.share)
 
 
 @dataclass(frozen=True)
@@ -192,7 +190,7 @@ class _Survey:
 
 def _load(index: int, loader: Loader) -> Problem:
     problem = loader()
-    if not isinstance(problem, Problem) or isinstance(problem, SplitProblem):
+    if not isinstance(problem, Problem) or not Internals(problem).is_at_hand:
         kind = type(problem).__name__
         raise InputError(f"the loader of part {index} must return an ordinary problem, not {kind}")
     return problem
@@ -200,14 +198,15 @@ def _load(index: int, loader: Loader) -> Problem:
 
 def _survey(index: int, loader: Loader) -> _Survey:
     part = _load(index, loader)
+    internals = Internals(part)
     return _Survey(
         part.first_stage_costs,
         part.probabilities,
-        part._network_fingerprint,
-        part._fingerprint,
-        _digest([pickle.dumps(part._rooted_graph(), 5)]),
-        part._has_penalties,
-        None if index else copy.deepcopy(part._scenarios(0, 1)),  # a view would keep it all
+        internals.network_fingerprint,
+        internals.fingerprint,
+        digest([pickle.dumps(internals.rooted_graph(), 5)]),
+        internals.has_penalties,
+        None if index else copy.deepcopy(internals.scenarios(0, 1)),  # a view would keep it all
     )
 
 

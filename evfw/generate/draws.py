@@ -62,9 +62,17 @@ class Stratified(Independent):
             part = slice(start, start + batch)
             sites = candidates[part]
             order = self._random.permuted(np.tile(np.arange(count), (len(sites), 1)), axis=1)
-            chances = low[part, None] + spread[part, None] * levels[order]
-            sums = np.cumsum(chances, axis=1) + self._random.random((len(sites), 1))
-            drawn = (np.diff(np.floor(sums), axis=1, prepend=0) > 0) | (chances >= 1)
-            keys.append(order[drawn].astype(np.int64) << 32 | sites[np.nonzero(drawn)[0]])
+            chances = np.broadcast_to(low[part, None], order.shape)
+            if spread.any():
+                chances = chances + spread[part, None] * levels[order]
+            sums = np.cumsum(chances, axis=1)
+            sums += self._random.random((len(sites), 1))
+            np.floor(sums, out=sums)
+            drawn = chances >= 1
+            drawn[:, 0] |= sums[:, 0] > 0
+            drawn[:, 1:] |= sums[:, 1:] > sums[:, :-1]
+            places = np.flatnonzero(drawn)
+            keys.append(order.take(places).astype(np.int64) << 32 | sites[places // count])
         pairs = np.sort(np.concatenate(keys))
-        return Ragged.from_lengths(np.bincount(pairs >> 32, minlength=count), pairs & 0xFFFFFFFF)
+        lengths = np.diff(np.searchsorted(pairs, np.arange(count + 1, dtype=np.int64) << 32))
+        return Ragged.from_lengths(lengths, pairs & 0xFFFFFFFF)

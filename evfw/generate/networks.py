@@ -8,11 +8,11 @@ from numpy.typing import NDArray
 
 from evfw.arrays import Floats, Ragged
 from evfw.common import limits
+from evfw.common.options import check_integer
 from evfw.generate.seeds import seeded_generator
 from evfw.problems.costs import check_costs
 from evfw.problems.network import Network
-from evfw.problems.steiner import SteinerProblem
-from evfw.run.options import check_integer
+from evfw.problems.steiner import SteinerData, SteinerProblem
 
 _NODE_SPACING = 100
 _BYTES_PER_EDGE = 200
@@ -93,8 +93,8 @@ def _spanning_tree(points: Floats) -> NDArray[Any]:
 def _spanning_problem(points: Floats, pairs: NDArray[Any], costs: Floats) -> SteinerProblem:
     tails, heads = np.ascontiguousarray(pairs.T, np.int32)
     everyone = Ragged.from_lengths(np.array([len(points)]), np.arange(len(points)))
-    return SteinerProblem._from_parts(
+    return SteinerData(
         Network(range(len(points)), tails, heads, points),
         everyone,
         check_costs(costs, None, 1.0, None, n_scenarios=1),
-    )
+    ).build(SteinerProblem)

@@ -9,11 +9,14 @@ import numpy as np
 from evfw._core.heuristic import construct, improve
 from evfw.arrays import Floats, Indices, Mask, Ragged
 from evfw.common import limits
-from evfw.generate.demand import BuiltIn, Demand, demand_of, with_scenarios
+from evfw.common.options import check_integer
 from evfw.generate.matching import match_means, variance
+from evfw.kinds import kind_of
+from evfw.kinds.demand import Demand
+from evfw.kinds.kind import AnyProblem
 from evfw.problems.base import Problem
 from evfw.problems.costs import Costs
-from evfw.run.options import check_integer
+from evfw.problems.internals import Internals
 
 # Routes change with what is bought. So use is also measured under trial first stages, which buy
 # what the scenarios would spend at least these shares of its price on.
@@ -24,7 +27,7 @@ _WEIGHT_OF_TOTALS = 0.25
 _DISCOUNT = 2.0**-20
 
 
-def reduce(problem: BuiltIn, n: int) -> BuiltIn:
+def reduce(problem: AnyProblem, n: int) -> AnyProblem:
     """Keep `n` of the scenarios, with new probabilities, to stand for all.
 
     They are chosen and weighted to match what decides a plan: how often each terminal, element
@@ -49,11 +52,11 @@ def reduce(problem: BuiltIn, n: int) -> BuiltIn:
     >>> few.terminals, few.probabilities.tolist()
     ((('a', 'b'), ('a', 'c')), [0.75, 0.25])
     """
-    demand = demand_of(problem)
+    demand = kind_of(problem).demand()
     n = check_integer("n", n, 1)
     if n >= problem.n_scenarios:
         return problem
-    twins, probabilities = _first_twins(demand, problem._costs), problem.probabilities
+    twins, probabilities = _first_twins(demand, Internals(problem).costs), problem.probabilities
     merged = np.bincount(twins, probabilities, len(twins)).astype(np.float64)
     kept = np.unique(twins)
     if len(kept) > n:
@@ -83,9 +86,11 @@ def _first_twins(demand: Demand, costs: Costs) -> Indices:
     return twins
 
 
-def keep_scenarios(problem: BuiltIn, demand: Demand, kept: Indices, weights: Floats) -> BuiltIn:
+def keep_scenarios(
+    problem: AnyProblem, demand: Demand, kept: Indices, weights: Floats
+) -> AnyProblem:
     """The problem with the scenarios `kept`, which are in rising order."""
-    rows, costs = demand.rows, problem._costs
+    rows, costs = demand.rows, Internals(problem).costs
     inside = np.isin(rows.owners, kept)
     fewer = replace(
         demand,
@@ -93,15 +98,15 @@ def keep_scenarios(problem: BuiltIn, demand: Demand, kept: Indices, weights: Flo
         amounts=demand.amounts[inside],
         penalties=None if demand.penalties is None else demand.penalties[inside],
     )
-    return with_scenarios(problem, fewer, costs.subset(kept, weights))
+    return kind_of(problem).with_scenarios(fewer, costs.subset(kept, weights))
 
 
 def _features(problem: Problem) -> Any:
     """A sparse row for each scenario. Each kind of feature is scaled by its whole variance."""
     from scipy import sparse
 
-    demand, probabilities = demand_of(problem), problem.probabilities
-    prices = problem.first_stage_costs / (problem._unit or 1.0)
+    demand, probabilities = kind_of(problem).demand(), problem.probabilities
+    prices = problem.first_stage_costs / (Internals(problem).unit or 1.0)
 
     def shares(spending: Any) -> Floats:
         expected: Floats = probabilities @ spending
@@ -126,11 +131,12 @@ def _features(problem: Problem) -> Any:
 
 def _spending(problem: Problem, bought: Mask) -> tuple[Any, Floats]:
     """Given a first stage: the later price of all that each scenario uses, and what it pays."""
-    unit, now = problem._unit or 1.0, problem.first_stage_costs
-    heuristic = problem._make_heuristic(unit)
+    internals = Internals(problem)
+    unit, now = internals.unit or 1.0, problem.first_stage_costs
+    heuristic = internals.make_heuristic(unit)
     rows, values, totals = [], [], np.empty(problem.n_scenarios)
     for scenario, probability in enumerate(problem.probabilities.tolist()):
-        later = problem._costs.row(scenario)
+        later = internals.costs.row(scenario)
         # What is on sale only now falls wholly on the scenario that needs it.
         later = np.where(np.isinf(later), now / max(probability, 1e-12), later) / unit
         costs = np.where(bought, _DISCOUNT * later, later)

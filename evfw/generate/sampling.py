@@ -10,17 +10,18 @@ from numpy.typing import NDArray
 
 from evfw.arrays import Floats, Mask, Ragged
 from evfw.common import limits
+from evfw.common.options import check_integer, check_number
 from evfw.errors import InputError
-from evfw.generate.demand import BuiltIn, Demand, demand_of, with_scenarios
 from evfw.generate.draws import Independent, Stratified
 from evfw.generate.seeds import seeded_generator
+from evfw.kinds import kind_of
+from evfw.kinds.demand import Demand
+from evfw.kinds.kind import AnyProblem
 from evfw.problems.base import Problem
 from evfw.problems.checks import warn
 from evfw.problems.connectivity import components
 from evfw.problems.costs import check_costs
-from evfw.problems.facility_location import FacilityLocationProblem
-from evfw.problems.steiner import SteinerProblem
-from evfw.run.options import check_integer, check_number
+from evfw.problems.steiner import SteinerData
 
 _Range: TypeAlias = float | tuple[float, float]
 
@@ -29,7 +30,7 @@ _INFLATION = (1.1, 1.3)
 
 
 def scenarios(
-    problem: BuiltIn,
+    problem: AnyProblem,
     n_scenarios: int,
     *,
     terminal_probability: _Range | Mapping[Any, _Range] | None = None,
@@ -39,7 +40,7 @@ def scenarios(
     per_resource: bool = False,
     stratified: bool = False,
     seed: int = 0,
-) -> BuiltIn:
+) -> AnyProblem:
     """Draw equally likely scenarios over the resources and first-stage costs of `problem`.
 
     A plan for `problem` can be evaluated on the new one. Sources stay, and a terminal takes its
@@ -83,7 +84,7 @@ def scenarios(
     # A stream for each, so that a change to the prices leaves the terminals as they were.
     for_sites, for_prices, for_penalties = seeded_generator(seed).spawn(3)
     draws = Stratified if stratified else Independent
-    known = demand_of(problem)
+    known = kind_of(problem).demand()
     seen = _frequencies(problem, known)
     low, high = _chances(problem, known.labels, seen, terminal_probability, other_probability, root)
     matrix, factors = _draw_prices(problem, inflation, per_resource, draws(for_prices, n_scenarios))
@@ -94,24 +95,25 @@ def scenarios(
     penalties = _draw_penalties(known, problem.probabilities, rows, for_penalties)
     demand = Demand(known.labels, rows, _usual_amounts(problem, seen)[rows.items], penalties)
     keep_sources = stratified or (low < high).any() or not _loses_root(problem, rows)
-    return with_scenarios(problem, demand, costs, keep_sources=bool(keep_sources))
+    return kind_of(problem).with_scenarios(demand, costs, keep_sources=bool(keep_sources))
 
 
 def _frequencies(problem: Problem, known: Demand) -> Floats:
-    if isinstance(problem, FacilityLocationProblem):
+    if (amounts := kind_of(problem).amounts) is not None:
         # Another order of summing would change the last digit of a seed's demands.
-        return problem.probabilities @ (problem.demands > 0)
+        return problem.probabilities @ (amounts > 0)
     return known.mean(problem.probabilities)
 
 
 def _loses_root(problem: Problem, rows: Ragged) -> bool:
     """Whether the draws left out a file's root, which the first release took for any terminal."""
-    if not (isinstance(problem, SteinerProblem) and problem._source_is_root):
+    network = kind_of(problem).as_network
+    if network is None or not (data := SteinerData.of(network)).source_is_root:
         return False
-    if problem._penalties is not None or np.isin(rows.items, problem._sources).sum() == len(rows):
+    if data.penalties is not None or np.isin(rows.items, data.sources).sum() == len(rows):
         return False
     warn(
-        f"the file's root {problem.sources[0]!r} was drawn like any terminal, so the new problem "
+        f"the file's root {network.sources[0]!r} was drawn like any terminal, so the new problem "
         "has no source; name it as the root to keep it in every scenario"
     )
     return True
@@ -149,20 +151,20 @@ def _chances(
 
 def _reachable(problem: Problem, terminals: Mask) -> Mask:
     """The nodes that can be joined to a source, else to `terminals`, else the largest part."""
-    if not isinstance(problem, SteinerProblem):
+    if (network := kind_of(problem).as_network) is None:
         return np.ones_like(terminals)
-    on_sale = np.isfinite(problem.first_stage_costs)
-    part = components(len(terminals), problem._tails[on_sale], problem._heads[on_sale])
-    if problem._has_source and not problem._source_is_root:
-        return np.isin(part, part[problem._sources])
+    data, on_sale = SteinerData.of(network), np.isfinite(problem.first_stage_costs)
+    part = components(len(terminals), data.network.tails[on_sale], data.network.heads[on_sale])
+    if len(data.sources) and not data.source_is_root:
+        return np.isin(part, part[data.sources])
     return np.isin(part, part[terminals] if terminals.any() else np.bincount(part).argmax())
 
 
 def _usual_amounts(problem: Problem, seen: Floats) -> Floats:
     """A customer that is drawn has its mean demand when present in `problem`, or else 1."""
-    if not isinstance(problem, FacilityLocationProblem):
+    if (amounts := kind_of(problem).amounts) is None:
         return np.ones_like(seen)
-    expected = problem.probabilities @ problem.demands
+    expected = problem.probabilities @ amounts
     usual: Floats = np.divide(expected, seen, out=np.ones_like(seen), where=seen > 0)
     return usual
 

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from evfw.run.options import check_integer
+from evfw.common.options import check_integer
 
 
 def seeded_generator(seed: int) -> np.random.Generator:

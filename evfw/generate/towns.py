@@ -7,10 +7,10 @@ import numpy as np
 
 from evfw.arrays import Floats, Mask, Offsets
 from evfw.common import limits
+from evfw.common.options import check_integer
 from evfw.generate.sampling import scenarios
 from evfw.generate.seeds import seeded_generator
 from evfw.problems.steiner import SteinerProblem
-from evfw.run.options import check_integer
 
 _BLOCK_METRES = 85.0
 _STREETS_PER_JUNCTION = 1.3

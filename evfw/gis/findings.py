@@ -11,6 +11,7 @@ from evfw.analysis.export import plan_table
 from evfw.gis.network import Network
 from evfw.gis.outlook import Outlook
 from evfw.gis.wording import money, share
+from evfw.problems.internals import Internals
 from evfw.problems.steiner import SteinerProblem
 from evfw.result import Result
 
@@ -44,6 +45,8 @@ class Findings:
     fresh: SteinerProblem
     evaluation: Evaluation
     segments: Any
+    # Otherwise the evaluation failed, and `fresh` are the planning scenarios.
+    is_fresh: bool
 
     @property
     def dug_now(self) -> Any:
@@ -63,7 +66,8 @@ class Findings:
         rows = self.evaluation.plan.recourse
         metres = np.where(self.segments["existing"], 0.0, self.segments["length"])
         paid = [
-            self.fresh._costs.at(s, np.array(row, np.int64)).sum() for s, row in enumerate(rows)
+            Internals(self.fresh).costs.at(s, np.array(row, np.int64)).sum()
+            for s, row in enumerate(rows)
         ]
         return float(np.mean([metres[row].sum() for row in rows])), float(np.mean(paid))
 
@@ -93,6 +97,19 @@ class Findings:
         if self.money(abs(saved)) == self.money(0):
             return 0.0, share(0)
         return saved, share(abs(saved) / (baseline.cost or self.evaluation.mean))
+
+
+def own_evaluation(problem: SteinerProblem, result: Result) -> Evaluation:
+    """What the plan costs in its own scenarios, by sums alone."""
+    plan, now = result.plan, problem.first_stage_costs
+    later = problem.inflation * np.array([now[row].sum() for row in plan.recourse])
+    lost = [
+        sum(penalties[problem.nodes[site]] for site in row)
+        for penalties, row in zip(problem.penalties or (), plan.unserved or (), strict=False)
+    ]
+    paid = float(now[plan.first_stage].sum())
+    costs = paid + later + (lost or 0)
+    return Evaluation(result.cost, None, paid, costs, problem.probabilities, plan)
 
 
 def planned_segments(network: Network, fresh: SteinerProblem, evaluation: Evaluation) -> Any:

@@ -16,6 +16,8 @@ Geometries = NDArray[np.object_]
 
 # Points this close are one. No survey is finer, and a change of projection moves them less.
 SAME_PLACE = 0.002
+# Things are numbered along this direction, which no grid of streets or houses follows.
+SWEEP = (1.0, 0.381966)
 
 
 @dataclass(frozen=True, eq=False)
@@ -54,6 +56,16 @@ class Linework:
         ends = np.stack([self.points[self.tails], self.points[self.heads]], axis=1)
         return np.asarray(shapely.linestrings(ends), object)
 
+    def boxes(self) -> Floats:
+        """West, south, east and north of each edge."""
+        ends = self.points[self.tails], self.points[self.heads]
+        return np.hstack([np.minimum(*ends), np.maximum(*ends)])
+
+    def at(self, edges: Offsets, shares: Floats) -> Floats:
+        start = self.points[self.tails[edges]]
+        places: Floats = start + shares[:, None] * (self.points[self.heads[edges]] - start)
+        return places
+
     def project(self, points: Floats, edges: Offsets) -> tuple[Floats, Floats]:
         """How far along its edge each point's nearest place is, as a share, and how far away."""
         start = self.points[self.tails[edges]]
@@ -68,6 +80,11 @@ class Linework:
         edges = allowed[tree.query_nearest(shapely.points(points), all_matches=False)[1]]
         return edges, *self.project(points, edges)
 
+    def distances(self, shapes: Geometries, among: Mask) -> Floats:
+        """From any part of each shape to the nearest edge."""
+        tree = shapely.STRtree(self.geometries()[among])
+        return np.asarray(tree.query_nearest(shapes, return_distance=True, all_matches=False)[1])
+
     def split(self, edges: Offsets, shares: Floats, snap: float) -> tuple["Linework", Offsets]:
         """Cut `edges` at `shares`, and return each cut's point. Cuts within `snap` are one."""
         lengths = self.lengths[edges]
@@ -80,10 +97,9 @@ class Linework:
 
         cut = edges[inner][np.unique(groups, return_index=True)[1]]
         where = np.bincount(groups, shares[inner]) / np.bincount(groups)
-        start, end = self.points[self.tails[cut]], self.points[self.heads[cut]]
         new = len(self.points) + np.arange(len(cut))
         return Linework(
-            np.concatenate([self.points, start + where[:, None] * (end - start)]),
+            np.concatenate([self.points, self.at(cut, where)]),
             np.insert(self.tails, cut + 1, new),
             np.insert(self.heads, cut, new),
             np.insert(self.lines, cut, self.lines[cut]),
@@ -109,14 +125,20 @@ class Linework:
             np.append(self.lines, lines),
         )
 
-    def chains(self, stops: Offsets) -> tuple[Geometries, Offsets, Offsets, Offsets]:
-        """The runs of each line between junctions and `stops`: geometry, tail, head and line."""
+    def runs(self, stops: Offsets) -> Offsets:
+        """For each edge, the number of its line's run between junctions and `stops`."""
         passes = self.degrees == 2
         passes[stops] = False
         tails, heads, lines = self.tails, self.heads, self.lines
         is_first = np.ones(len(tails), np.bool_)
         is_first[1:] = (tails[1:] != heads[:-1]) | (lines[1:] != lines[:-1]) | ~passes[tails[1:]]
-        first, runs = np.flatnonzero(is_first), np.cumsum(is_first) - 1
+        return np.cumsum(is_first) - 1
+
+    def chains(self, stops: Offsets) -> tuple[Geometries, Offsets, Offsets, Offsets]:
+        """The geometry, tail, head and line of each of the `runs`."""
+        tails, heads, lines, runs = self.tails, self.heads, self.lines, self.runs(stops)
+        is_first = np.diff(runs, prepend=-1) > 0
+        first = np.flatnonzero(is_first)
         path = self.points[np.insert(heads, first, tails[first])]
         geometries = shapely.linestrings(path, indices=np.insert(runs, first, runs[first]))
         return geometries, tails[first], heads[np.roll(is_first, -1)], lines[first]

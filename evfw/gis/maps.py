@@ -3,6 +3,7 @@
 import os
 import shutil
 import tempfile
+from contextlib import suppress
 from pathlib import Path
 from typing import Any
 
@@ -10,13 +11,18 @@ import pandas
 import pyogrio
 
 from evfw.errors import InputError
-from evfw.gis.ground import DEGREES, reproject
+from evfw.gis.ground import DEGREES
+from evfw.gis.network import Network
+from evfw.gis.style import layer_styles
 from evfw.io.atomic import PathLike, check_writable, open_atomic
 
 # A tenth of a millimetre, which keeps the shortest segments apart from points.
 _GEOJSON = {"RFC7946": "YES", "COORDINATE_PRECISION": "9"}
+# Without ids of their own, GDAL takes a column "id" for them, which the pieces of a street repeat.
+_GEOJSON["ID_GENERATE"] = "YES"
 # The version that older QGIS opens without a warning.
 _GEOPACKAGE = {"VERSION": "1.2"}
+_JOURNALS = ("-wal", "-shm", "-journal")
 
 
 def map_files(path: PathLike) -> list[str]:
@@ -30,19 +36,34 @@ def map_files(path: PathLike) -> list[str]:
     raise InputError(f"cannot write {path}: name a map .gpkg or .geojson")
 
 
-def write_map(path: PathLike, segments: Any, sites: Any, plants: Any, left_out: Any) -> None:
-    target, *beside = map_files(path)
+def check_not_an_input(path: PathLike, network: Network) -> None:
+    check_writable(path)
+    for file, role in network._inputs.items():
+        if os.path.exists(path) and os.path.exists(file) and os.path.samefile(path, file):
+            raise InputError(
+                f"cannot write {path}: it would replace the file that the {role} were read from"
+            )
+
+
+def write_map(path: PathLike, segments: Any, network: Network) -> None:
+    target, *beside = files = map_files(path)
+    for file in files:
+        check_not_an_input(file, network)
+    left_out = network.left_out
     if not beside:
-        layers = {"segments": segments, "sites": sites, "plants": plants, "left_out": left_out}
-        layers = {name: frame for name, frame in layers.items() if len(frame)}
+        layers = {"segments": segments, "sites": network.sites, "plants": network.plants}
+        layers |= {"left_out": left_out} if len(left_out) else {}
+        layers = {name: _plain(frame) for name, frame in layers.items()}
+        layers["layer_styles"] = layer_styles()
         _write(target, layers, driver="GPKG", dataset_options=_GEOPACKAGE)
+        _remove_journals(target)
         return
     for file, name, frame in ((target, "segments", segments), (beside[0], "left_out", left_out)):
         # An earlier run's list must not pass for this one's.
         if len(frame) or os.path.exists(file):
-            degrees = reproject(frame.geometry.to_numpy(), frame.crs, DEGREES)
+            degrees = network._system.to_degrees(frame.geometry.to_numpy())
             frame = frame.set_crs(DEGREES, allow_override=True).set_geometry(degrees, crs=DEGREES)
-            _write(file, {name: frame}, driver="GeoJSON", layer_options=_GEOJSON)
+            _write(file, {name: _plain(frame)}, driver="GeoJSON", layer_options=_GEOJSON)
 
 
 def _write(path: str, layers: dict[str, Any], **options: Any) -> None:
@@ -50,11 +71,24 @@ def _write(path: str, layers: dict[str, Any], **options: Any) -> None:
         with tempfile.TemporaryDirectory() as folder:
             draft = os.path.join(folder, f"map{Path(path).suffix.lower()}")
             for name, frame in layers.items():
-                pyogrio.write_dataframe(_plain(frame), draft, layer=name, **options)
+                pyogrio.write_dataframe(frame, draft, layer=name, **options)
             with open(draft, "rb") as source, open_atomic(path, "wb") as file:
                 shutil.copyfileobj(source, file)
     except RuntimeError as error:  # the base of pyogrio's errors
         raise InputError(f"cannot write {path}: {error}") from None
+
+
+def _remove_journals(path: str) -> None:
+    """SQLite would play what an editor left of the older file into the new one."""
+    for journal in {name + end for name in (path, os.path.realpath(path)) for end in _JOURNALS}:
+        try:
+            with suppress(FileNotFoundError):
+                os.remove(journal)
+        except OSError as error:
+            raise InputError(
+                f"{journal} belongs to an older map, and cannot be removed ({error.strerror}); "
+                f"close the program that has it open, and delete it before you open {path}"
+            ) from None
 
 
 def _plain(frame: Any) -> Any:

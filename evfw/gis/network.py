@@ -1,6 +1,7 @@
 """The segments that could be dug, and the problems that they pose."""
 
 import math
+from collections.abc import Callable
 from dataclasses import KW_ONLY, dataclass
 from typing import Any
 
@@ -9,7 +10,7 @@ import numpy as np
 from evfw.common.summary import Summarised
 from evfw.generate.sampling import scenarios
 from evfw.gis import columns
-from evfw.gis.ground import Plane
+from evfw.gis.ground import Plane, System
 from evfw.gis.layers import Layer
 from evfw.gis.omissions import Omissions
 from evfw.gis.outlook import Outlook, Range
@@ -46,6 +47,8 @@ class Network(Summarised):
     _omissions: Omissions
     _site_layer: Layer
     _files: tuple[str, ...]
+    _inputs: dict[str, str]  # each file that was read, and its layer's role
+    _system: System
     _plane: Plane
     _positions: dict[str, tuple[float, float]]
     _street_names: Any
@@ -74,7 +77,11 @@ class Network(Summarised):
             it, or where the column is blank, a site must be served.
         n_scenarios, seed : int
         """
-        outlook = Outlook(take_up, inflation, revenue)
+        return self._sampler(Outlook(take_up, inflation, revenue))(n_scenarios, seed)
+
+    def _sampler(self, outlook: Outlook) -> Callable[[int, int], SteinerProblem]:
+        """A function of the number of scenarios and the seed."""
+        take_up, revenue = outlook.take_up, outlook.revenue
         nodes, rows = self.sites["node"].tolist(), self.sites["row"].to_numpy() - 1
         chances: Any
         if isinstance(take_up, str):
@@ -90,7 +97,7 @@ class Network(Summarised):
             known = zip(nodes, column.tolist(), strict=True)
             penalties = {node: amount for node, amount in known if amount < math.inf} or None
         everyone = SteinerProblem(
-            list(zip(self.segments["from"], self.segments["to"], strict=True)),
+            list(zip(self.segments["from"].tolist(), self.segments["to"].tolist(), strict=True)),
             self.segments["cost"].to_numpy(),
             None,
             [nodes],
@@ -99,7 +106,7 @@ class Network(Summarised):
             sources=list(dict.fromkeys(self.plants["node"])),
             penalties=penalties,
         )
-        return scenarios(
+        return lambda n_scenarios, seed: scenarios(
             everyone,
             n_scenarios,
             terminal_probability=chances,

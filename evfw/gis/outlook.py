@@ -3,9 +3,9 @@
 from dataclasses import dataclass
 from typing import Any, TypeAlias
 
+from evfw.common.options import check_number
 from evfw.errors import InputError
 from evfw.gis.wording import percent
-from evfw.run.options import check_number
 
 Range: TypeAlias = float | tuple[float, float]
 

@@ -7,22 +7,25 @@ from typing import Any
 from evfw.analysis.evaluate import evaluate
 from evfw.analysis.evaluation import Evaluation
 from evfw.common.limits import MAX_SCENARIOS
+from evfw.common.options import check_integer
 from evfw.common.summary import Summarised
 from evfw.errors import InputError
-from evfw.gis.findings import Findings, planned_segments
-from evfw.gis.maps import write_map
+from evfw.gis.contest import Contest
+from evfw.gis.findings import Findings, own_evaluation, planned_segments
+from evfw.gis.maps import check_not_an_input, write_map
 from evfw.gis.network import N_SCENARIOS, Network
 from evfw.gis.outlook import Outlook, Range
 from evfw.gis.report.page import write_page
 from evfw.gis.wording import at_most, count, distance
 from evfw.io.atomic import PathLike
+from evfw.problems.checks import warn
 from evfw.problems.steiner import SteinerProblem
 from evfw.result import Result, Step
-from evfw.run.options import check_integer
-from evfw.solve import solve
 
 # Flips a bit of the seed, so that no usual seed plans on another's fresh scenarios.
 _FRESH = 1 << 63
+# The name of the step that begins the evaluation, if Ctrl-C has ended the search.
+AFTER_CTRL_C = "fresh scenarios, after Ctrl-C"
 
 
 def plan(
@@ -40,6 +43,8 @@ def plan(
 ) -> "Study":
     """Decide what to dig now, and find what that costs in fresh scenarios.
 
+    The search's plan gives way to one from many more scenarios, if that is better on others still.
+
     Parameters
     ----------
     network : Network
@@ -53,14 +58,20 @@ def plan(
         As for `solve`. It goes on to get the steps of the evaluation, which it cannot stop.
     **options
         For `solve`, such as `budget`, `risk` and `time_limit`.
+
+    Warns
+    -----
+    UserWarning
+        If the evaluation fails. The plan is kept: see `Study.evaluation_error`.
     """
     if not isinstance(network, Network):
         raise InputError(f"expected what gis.read_network returns, not {type(network).__name__}")
     n_fresh = check_integer("n_fresh", n_fresh, 1, MAX_SCENARIOS)
     outlook = Outlook(take_up, inflation, revenue)
-    problem = network.problem(**vars(outlook), n_scenarios=n_scenarios, seed=seed)
-    fresh = network.problem(**vars(outlook), n_scenarios=n_fresh, seed=int(seed) ^ _FRESH)
-    result = solve(problem, connected=connected, seed=seed, callback=callback, **options)
+    draw = network._sampler(outlook)
+    options |= {"connected": connected, "seed": seed, "callback": callback}
+    contest = Contest(draw, len(network.sites), n_scenarios, options)
+    problem, result = contest.problem, contest.run()
 
     def relay(step: Step) -> None:
         if callback is not None:
@@ -69,9 +80,31 @@ def plan(
             callback(Step(f"fresh scenarios: {step.name}", seconds, step.cost, None))
 
     running = {name: options[name] for name in ("threads", "client") if name in options}
-    evaluation = evaluate(fresh, result, seed=seed, callback=relay, **running)
-    segments = planned_segments(network, fresh, evaluation)
-    return Study(network, problem, result, fresh, evaluation, segments, outlook)
+
+    def on_fresh_scenarios() -> Study:
+        if callback is not None:
+            name = AFTER_CTRL_C if result.stop_reason == "interrupted" else "fresh scenarios"
+            callback(Step(name, result.seconds, result.cost, None))
+        fresh = draw(n_fresh, int(seed) ^ _FRESH)
+        evaluation = evaluate(fresh, result, seed=seed, callback=relay, **running)
+        segments = planned_segments(network, fresh, evaluation)
+        return Study(network, problem, result, fresh, evaluation, segments, outlook)
+
+    try:
+        return on_fresh_scenarios()
+    except KeyboardInterrupt:
+        failure = "interrupted"
+    except MemoryError:
+        failure = "out of memory"
+    except Exception as error:  # whatever it is, it must not cost the plan
+        failure = str(error) or type(error).__name__
+    warn(
+        f"the evaluation on fresh scenarios failed ({failure}), so all figures are those of the "
+        "planning scenarios, which flatter the plan"
+    )
+    own = own_evaluation(problem, result)
+    segments = planned_segments(network, problem, own)
+    return Study(network, problem, result, problem, own, segments, outlook, failure)
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -87,6 +120,9 @@ class Study(Summarised):
         Other scenarios, and what the plan and the baselines cost in them.
     segments : GeoDataFrame
         The network's, with ``bought_now``, ``probability_of_use`` and ``status``.
+    evaluation_error : str or None
+        Why the evaluation failed, if it did. `fresh` is then `problem`, and `evaluation` has
+        what the search found there, without baselines.
     """
 
     network: Network
@@ -96,16 +132,17 @@ class Study(Summarised):
     evaluation: Evaluation
     segments: Any
     _outlook: Outlook
+    evaluation_error: str | None = None
 
     def save_map(self, path: PathLike) -> None:
         """Write a GeoPackage (.gpkg), or GeoJSON (.geojson) in longitude and latitude."""
-        network = self.network
-        write_map(path, self.segments, network.sites, network.plants, network.left_out)
+        write_map(path, self.segments, self.network)
 
     def save_report(
         self, path: PathLike, *, title: str = "Network plan", currency: str = ""
     ) -> None:
         """Write one HTML page that needs no other file. `currency` is shown after amounts."""
+        check_not_an_input(path, self.network)
         write_page(path, self._findings(), title, currency)
 
     def __repr__(self) -> str:
@@ -114,7 +151,13 @@ class Study(Summarised):
 
     def _findings(self) -> Findings:
         return Findings(
-            self.network, self._outlook, self.result, self.fresh, self.evaluation, self.segments
+            self.network,
+            self._outlook,
+            self.result,
+            self.fresh,
+            self.evaluation,
+            self.segments,
+            is_fresh=self.evaluation_error is None,
         )
 
     def _summary(self) -> dict[str, str]:
@@ -123,7 +166,9 @@ class Study(Summarised):
         now = f"{distance(dug['length'].sum())}, for {money(evaluation.first_stage_cost)}"
         budget = "" if result.budget is None else f" (budget {money(result.budget)})"
         basis = count(self.fresh.n_scenarios, "fresh scenario")
-        if evaluation.stop_reason is not None:
+        if not findings.is_fresh:
+            basis = f"its own {count(self.fresh.n_scenarios, 'scenario')}, so it may be more"
+        elif evaluation.stop_reason is not None:
             basis += "; cut short, so it may be less"
         rows = self.network._summary() | {
             "Dig now": (now if len(dug) else "nothing") + budget,

@@ -1,7 +1,8 @@
 """Numbers as people say them."""
 
 import math
-from collections.abc import Sequence
+from collections import Counter
+from collections.abc import Iterable, Sequence
 
 
 def count(number: int, noun: str) -> str:
@@ -28,6 +29,12 @@ def share(part: float) -> str:
 def listed(items: Sequence[str], most: int) -> str:
     more = len(items) - most
     return ", ".join(items[:most]) + (f" and {more:,} more" if more > 0 else "")
+
+
+def tally(kinds: Iterable[str]) -> str:
+    """As in "12 railway, 3 power". Blanks are not counted."""
+    counts = Counter(kind for kind in kinds if kind)
+    return ", ".join(f"{number:,} {kind}" for kind, number in counts.most_common())
 
 
 def at_most(part: float) -> str:

@@ -7,7 +7,7 @@ from collections.abc import Iterator
 from typing import Any
 
 from evfw.errors import InputError
-from evfw.io.source import LineError
+from evfw.problems.input_files import LineError
 
 _KINDS = {"evfw-result": "a saved result", "evfw-problem": "a saved problem"}
 

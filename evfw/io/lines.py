@@ -13,12 +13,9 @@ from numpy.typing import NDArray
 from evfw.arrays import Floats, Indices, Mask
 from evfw.common import limits
 from evfw.errors import InputError
-from evfw.io.source import LineError
 from evfw.problems.checks import cost_fault, first_bad_cost
+from evfw.problems.input_files import NUMBER, LineError
 
-NUMBER = re.compile(
-    r"[+-]?(?:(?:\d+(?:\.\d*)?|\.\d+)(?:e[+-]?\d+)?|inf|infinity|nan)", re.IGNORECASE | re.ASCII
-)
 _MEMORY_PER_LINE = 200
 
 

@@ -2,10 +2,11 @@
 
 import math
 import reprlib
-from collections.abc import Hashable, Iterator, Sequence
+from collections.abc import Callable, Hashable, Iterator, Sequence
 from contextlib import suppress
+from dataclasses import dataclass
 from itertools import chain
-from typing import Any
+from typing import Any, Generic, TypeVar
 
 import numpy as np
 from numpy.typing import NDArray
@@ -17,16 +18,18 @@ from evfw.problems.base import Problem
 from evfw.problems.checks import ScenarioError, as_floats
 from evfw.problems.costs import check_costs
 from evfw.problems.facility_location import (
+    FacilityLocationData,
     FacilityLocationProblem,
     as_demands,
     present_customers,
     spread,
 )
+from evfw.problems.internals import Internals
 from evfw.problems.labels import label_index
 from evfw.problems.network import Network, sorted_rows
 from evfw.problems.penalties import index_penalties, labelled_penalties
-from evfw.problems.set_cover import SetCoverProblem
-from evfw.problems.steiner import SteinerProblem
+from evfw.problems.set_cover import SetCoverData, SetCoverProblem
+from evfw.problems.steiner import SteinerData, SteinerProblem
 
 KIND = "evfw-problem"
 VERSION = 2
@@ -34,95 +37,86 @@ _NEWER_KEYS = ("sources", "penalties", "names")
 _MAX_LABEL_DEPTH = 20
 
 
+_Saved = TypeVar("_Saved", bound=Problem)
+
+
+@dataclass(frozen=True)
+class SavedForm(Generic[_Saved]):
+    """How one kind of problem is saved, beside the prices and names that all kinds have."""
+
+    name: str
+    save: Callable[[_Saved], dict[str, Any]]
+    load: Callable[[dict[str, Any]], _Saved]
+    sources_matter: Callable[[_Saved], bool] = lambda _: False
+
+    def oldest_version(self, problem: _Saved) -> int:
+        """Readers of version 1 skip sources and penalties, which must not change the optimum."""
+        return 2 if Internals(problem).has_penalties or self.sources_matter(problem) else 1
+
+
 def looks_like_native(head: str) -> bool:
     return head.lstrip().startswith("{")
 
 
-def format_native(problem: Problem) -> Iterator[str]:
-    fields: dict[str, Any]
-    if isinstance(problem, SteinerProblem):
-        points = problem._network.coordinates
-        fields = {
-            "problem": "steiner",
-            "nodes": [_save_label(label) for label in problem.nodes],
-            "positions": None if points is None else map(_save_point, points.tolist()),
-            "edges": iter(np.column_stack([problem._tails, problem._heads]).tolist()),
-            "terminals": iter(problem._terminals.tolist()),
-        }
-        if problem._has_source:
-            fields["sources"] = problem._sources.tolist()
-        if problem._source_is_root:
-            fields["source_is_root"] = True
-        if problem._penalties is not None:
-            fields["penalties"] = _save_penalties(problem._penalties, problem._terminals)
-    elif isinstance(problem, SetCoverProblem):
-        fields = {
-            "problem": "set-cover",
-            "elements": [_save_label(label) for label in problem.elements],
-            "sets": iter(problem._members.tolist()),
-            "demands": iter(problem._demands.tolist()),
-        }
-        if problem._penalties is not None:
-            fields["penalties"] = _save_penalties(problem._penalties, problem._demands)
-    elif isinstance(problem, FacilityLocationProblem):
-        fields = {
-            "problem": "facility-location",
-            "assignment_costs": _save_numbers(problem.assignment_costs),
-            "demands": _save_numbers(problem.demands),
-        }
-        if problem._penalties is not None:
-            penalties = problem._penalties[problem.demands > 0]
-            fields["penalties"] = _save_penalties(penalties, present_customers(problem.demands))
-    else:
-        raise InputError(f"only built-in problems can be written, not a {type(problem).__name__}")
+def format_native(problem: _Saved, form: SavedForm[_Saved]) -> Iterator[str]:
+    fields = {"problem": form.name} | form.save(problem)
     for name in ("first_stage_costs", "scenario_costs", "inflation", "probabilities"):
         fields[name] = _save_numbers(getattr(problem, name))
-    if problem._names is not None:
-        fields["names"] = [_save_name(name) for name in problem._names]
-    return format_document(KIND, _oldest_version(problem), fields)
-
-
-def _oldest_version(problem: Problem) -> int:
-    """Readers of version 1 skip sources and penalties, which must not change the optimum."""
-    if isinstance(problem, SteinerProblem) and problem._has_source:
-        as_terminal = np.count_nonzero(problem._terminals.items == problem._sources[0])
-        if len(problem._sources) > 1 or as_terminal < problem.n_scenarios:
-            return 2
-    return 2 if problem._has_penalties else 1
+    if (names := Internals(problem).names) is not None:
+        fields["names"] = [_save_name(name) for name in names]
+    return format_document(KIND, form.oldest_version(problem), fields)
 
 
 def parse_native(text: str) -> Problem:
     fields = parse_document(text, KIND, VERSION)
+    name = field(fields, "problem", str)
+    if name not in _FORMS:
+        raise InputError(f'"problem" must be one of {", ".join(_FORMS)}, not {reprlib.repr(name)}')
+    form = _FORMS[name]
     if fields["version"] > 1 or fields.keys().isdisjoint(_NEWER_KEYS):
-        return _build(fields)
+        return _build(form, fields)
     # These keys were once free for users' own notes, so they count only as evfw would write them.
     with suppress(InputError):
-        if _oldest_version(problem := _build(fields)) == 1:
+        if form.oldest_version(problem := _build(form, fields)) == 1:
             return problem
-    return _build({key: value for key, value in fields.items() if key not in _NEWER_KEYS})
+    return _build(form, {key: value for key, value in fields.items() if key not in _NEWER_KEYS})
 
 
-def _build(fields: dict[str, Any]) -> Problem:
-    builders = {"steiner": _steiner, "set-cover": _set_cover, "facility-location": _facilities}
-    kind = field(fields, "problem", str)
-    if kind not in builders:
-        raise InputError(
-            f'"problem" must be one of {", ".join(builders)}, not {reprlib.repr(kind)}'
-        )
+def _build(form: SavedForm[Any], fields: dict[str, Any]) -> Problem:
     try:
-        problem = builders[kind](fields)
+        problem: Problem = form.load(fields)
     except ScenarioError as error:  # this format counts from 0, as Python does
         raise InputError(str(error)) from None
-    if kind != "steiner" and fields.get("names") is not None:
-        problem._names = _labels(fields, "names")
-        if len(problem._names) != problem.n_resources:
-            raise InputError(
-                f'"names" must hold a name for each of {problem.n_resources} resources'
-            )
+    if (names := Internals(problem).names) is not None and len(names) != problem.n_resources:
+        raise InputError(f'"names" must hold a name for each of {problem.n_resources} resources')
     return problem
 
 
-def _steiner(fields: dict[str, Any]) -> Problem:
+def _save_steiner(problem: SteinerProblem) -> dict[str, Any]:
+    data = SteinerData.of(problem)
+    network, points = data.network, data.network.coordinates
+    fields: dict[str, Any] = {
+        "nodes": [_save_label(label) for label in network.nodes],
+        "positions": None if points is None else map(_save_point, points.tolist()),
+        "edges": iter(np.column_stack([network.tails, network.heads]).tolist()),
+        "terminals": iter(data.terminals.tolist()),
+    }
+    if len(data.sources):
+        fields["sources"] = data.sources.tolist()
+    if data.source_is_root:
+        fields["source_is_root"] = True
+    return fields | _save_penalties(data.penalties, data.terminals)
+
+
+def _sources_matter(problem: SteinerProblem) -> bool:
+    """A lone source that every scenario lists is a terminal like any other."""
+    data = SteinerData.of(problem)
+    if len(data.sources) != 1:
+        return len(data.sources) > 1
+    return bool(np.count_nonzero(data.terminals.items == data.sources[0]) < problem.n_scenarios)
+
+
+def _load_steiner(fields: dict[str, Any]) -> SteinerProblem:
     nodes = _labels(fields, "nodes")
     lengths, ends = _indices(fields, "edges", len(nodes))
     if (lengths != 2).any():
@@ -133,31 +127,68 @@ def _steiner(fields: dict[str, Any]) -> Problem:
     listed = field(fields, "sources", list, optional=True) or []
     sources = _rows({"sources": [listed]}, "sources", len(nodes)).items
     penalties = _penalties(fields, terminals, len(nodes), "node")
-    problem = SteinerProblem._from_parts(network, terminals, costs, sources, penalties)
-    problem._source_is_root = fields.get("source_is_root") is True and len(sources) == 1
-    return problem
+    is_root = fields.get("source_is_root") is True and len(sources) == 1
+    return SteinerData(network, terminals, costs, sources, penalties, is_root).build(SteinerProblem)
 
 
-def _set_cover(fields: dict[str, Any]) -> Problem:
+def _save_set_cover(problem: SetCoverProblem) -> dict[str, Any]:
+    data = SetCoverData.of(problem)
+    return {
+        "elements": [_save_label(label) for label in data.elements],
+        "sets": iter(data.members.tolist()),
+        "demands": iter(data.demands.tolist()),
+    } | _save_penalties(data.penalties, data.demands)
+
+
+def _load_set_cover(fields: dict[str, Any]) -> SetCoverProblem:
     elements = _labels(fields, "elements")
     sets, demands = (_rows(fields, name, len(elements)) for name in ("sets", "demands"))
     costs = check_costs(**_prices(fields), n_scenarios=len(demands), noun="set")
     penalties = _penalties(fields, demands, len(elements), "element")
-    return SetCoverProblem._from_parts(elements, sets, demands, costs, penalties)
+    data = SetCoverData(elements, sets, demands, costs, penalties, _names(fields))
+    return data.build(SetCoverProblem)
 
 
-def _facilities(fields: dict[str, Any]) -> Problem:
+def _save_facilities(problem: FacilityLocationProblem) -> dict[str, Any]:
+    demands, penalties = problem.demands, FacilityLocationData.of(problem).penalties
+    fields = {
+        "assignment_costs": _save_numbers(problem.assignment_costs),
+        "demands": _save_numbers(demands),
+    }
+    if penalties is not None:
+        fields |= _save_penalties(penalties[demands > 0], present_customers(demands))
+    return fields
+
+
+def _load_facilities(fields: dict[str, Any]) -> FacilityLocationProblem:
     rates, demands = _numbers(fields, "assignment_costs"), _numbers(fields, "demands")
     demands = as_demands(demands)
     costs = check_costs(**_prices(fields), n_scenarios=len(demands), noun="facility")
     penalties = _penalties(fields, present_customers(demands), demands.shape[1], "customer")
-    return FacilityLocationProblem._from_parts(rates, demands, costs, spread(penalties, demands))
+    data = FacilityLocationData(rates, demands, costs, spread(penalties, demands), _names(fields))
+    return data.build(FacilityLocationProblem)
 
 
-def _save_penalties(penalties: Floats, wanted: Ragged) -> Iterator[list[tuple[Hashable, float]]]:
+STEINER = SavedForm("steiner", _save_steiner, _load_steiner, _sources_matter)
+SET_COVER = SavedForm("set-cover", _save_set_cover, _load_set_cover)
+FACILITY_LOCATION = SavedForm("facility-location", _save_facilities, _load_facilities)
+_FORMS: dict[str, SavedForm[Any]] = {
+    STEINER.name: STEINER,
+    SET_COVER.name: SET_COVER,
+    FACILITY_LOCATION.name: FACILITY_LOCATION,
+}
+
+
+def _save_penalties(penalties: Floats | None, wanted: Ragged) -> dict[str, Any]:
     """For each scenario, pairs of an index and its penalty."""
+    if penalties is None:
+        return {}
     rows = labelled_penalties(penalties, wanted, range(wanted.items.max() + 1))
-    return (list(row.items()) for row in rows or ())
+    return {"penalties": (list(row.items()) for row in rows or ())}
+
+
+def _names(fields: dict[str, Any]) -> Sequence[Hashable] | None:
+    return None if fields.get("names") is None else _labels(fields, "names")
 
 
 def _penalties(fields: dict[str, Any], wanted: Ragged, count: int, noun: str) -> Floats | None:

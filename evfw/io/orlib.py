@@ -11,13 +11,13 @@ from evfw.arrays import Floats, Indices, Offsets, Ragged
 from evfw.common import limits
 from evfw.errors import InputError
 from evfw.io.lines import Rows, content_lines, parse_count
-from evfw.io.source import LineError
 from evfw.problems.base import Problem
 from evfw.problems.checks import warn
 from evfw.problems.costs import check_costs
-from evfw.problems.facility_location import FacilityLocationProblem
+from evfw.problems.facility_location import FacilityLocationData, FacilityLocationProblem
+from evfw.problems.input_files import LineError
 from evfw.problems.network import sorted_rows
-from evfw.problems.set_cover import SetCoverProblem
+from evfw.problems.set_cover import SetCoverData, SetCoverProblem
 
 
 @dataclass(frozen=True)
@@ -169,7 +169,7 @@ def _set_cover(members: Ragged, prices: Floats, n_elements: int) -> Problem:
         raise InputError(f"element {element} is in no set on sale")
     costs = check_costs(prices, prices[None], None, None, n_scenarios=1, noun="set")
     demands = Ragged.from_lengths(np.array([n_elements]), covered)
-    return SetCoverProblem._from_parts(range(1, n_elements + 1), members, demands, costs)
+    return SetCoverData(range(1, n_elements + 1), members, demands, costs).build(SetCoverProblem)
 
 
 def _facility_location(numbers: _Numbers, opening: Offsets, assignment: Offsets) -> Problem:
@@ -179,4 +179,5 @@ def _facility_location(numbers: _Numbers, opening: Offsets, assignment: Offsets)
     if not (served := np.isfinite(rates[np.isfinite(prices)]).any(axis=0)).all():
         raise InputError(f"no facility on sale can serve customer {served.argmin() + 1}")
     costs = check_costs(prices, prices[None], None, None, n_scenarios=1, noun="facility")
-    return FacilityLocationProblem._from_parts(rates, np.ones_like(rates[:1]), costs)
+    data = FacilityLocationData(rates, np.ones_like(rates[:1]), costs)
+    return data.build(FacilityLocationProblem)

@@ -10,7 +10,7 @@ from evfw.common import limits
 from evfw.errors import InputError
 from evfw.io.atomic import PathLike, open_atomic
 from evfw.io.document import field, format_document, json_number, parse_document
-from evfw.io.source import decode, naming, read_bytes
+from evfw.problems.input_files import decode, naming, read_bytes
 from evfw.risk import CVaR
 
 KIND = "evfw-result"

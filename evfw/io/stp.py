@@ -11,13 +11,12 @@ from evfw.arrays import Floats, Ragged
 from evfw.common import limits
 from evfw.errors import InputError
 from evfw.io.lines import Rows, parse_count
-from evfw.io.source import LineError
 from evfw.io.stp_sections import group_lines
-from evfw.problems.base import Problem
 from evfw.problems.checks import as_probabilities, warn
 from evfw.problems.costs import Costs, check_costs
+from evfw.problems.input_files import LineError
 from evfw.problems.network import Network, sorted_rows
-from evfw.problems.steiner import SteinerProblem
+from evfw.problems.steiner import SteinerData, SteinerProblem, instance_of
 
 _MEMORY_PER_NODE = 100
 
@@ -80,15 +79,14 @@ def rooted_problem(
 ) -> SteinerProblem:
     """A file's root is its source, and a terminal of every scenario."""
     if root is None:
-        return SteinerProblem._from_parts(network, terminals, costs)
+        return SteinerData(network, terminals, costs).build(SteinerProblem)
     count = len(terminals)
     if np.count_nonzero(terminals.items == root) < count:
         warn("the root was made a terminal wherever the file left it out")
         owners = np.append(terminals.owners, np.arange(count))
         terminals = sorted_rows(owners, np.append(terminals.items, np.full(count, root)), count)
-    problem = SteinerProblem._from_parts(network, terminals, costs, np.array([root], np.int32))
-    problem._source_is_root = True
-    return problem
+    data = SteinerData(network, terminals, costs, np.array([root], np.int32), source_is_root=True)
+    return data.build(SteinerProblem)
 
 
 def usable_coordinates(coordinates: Floats) -> Floats | None:
@@ -135,23 +133,22 @@ def _coordinates(rows: Rows, n_nodes: int) -> Floats | None:
     return usable_coordinates(coordinates)
 
 
-def format_stp(problem: Problem) -> Iterator[str]:
+def format_stp(problem: SteinerProblem) -> Iterator[str]:
     """The lines of a DIMACS stochastic file. Nodes are numbered in the order of `problem.nodes`."""
-    if not isinstance(problem, SteinerProblem):
-        raise InputError(f"STP cannot hold a {type(problem).__name__}; write it as .json")
-    if problem._has_penalties or len(problem.sources) > 1:
-        what = "penalties" if problem._has_penalties else "more than one source"
+    data, instance = SteinerData.of(problem), instance_of(problem)
+    if data.penalties is not None or len(problem.sources) > 1:
+        what = "penalties" if data.penalties is not None else "more than one source"
         raise InputError(f"STP cannot hold {what}; write the problem as .json")
     n_nodes, n_scenarios = len(problem.nodes), problem.n_scenarios
-    terminals = problem._instance.terminals  # in this format the root is always a terminal
+    terminals = instance.terminals  # in this format the root is always a terminal
     scenarios_by_node = sorted_rows(terminals.items, terminals.owners, n_nodes)
 
     yield "33D32945 STP File, STP Format Version 1.0\n"
     yield 'SECTION Comment\nProblem "Stochastic Steiner Tree Problem"\nEND\n'
     yield f"SECTION Graph\nNodes {n_nodes}\nEdges {problem.n_resources}\nScenarios {n_scenarios}"
-    yield f"Root {problem._instance.root + 1}"
+    yield f"Root {instance.root + 1}"
     for edge in np.column_stack(
-        [problem._tails + 1, problem._heads + 1, problem._costs.first_stage]
+        [data.network.tails + 1, data.network.heads + 1, data.costs.first_stage]
     ):
         yield _line("E", edge)
     yield "END\n\nSECTION StochasticProbabilities"
@@ -159,13 +156,13 @@ def format_stp(problem: Problem) -> Iterator[str]:
     yield "END\n\nSECTION StochasticWeights"
     scenarios = np.arange(n_scenarios)
     for edge in np.arange(problem.n_resources)[:, None]:
-        yield _line("SE", problem._costs.at(scenarios, edge))
+        yield _line("SE", data.costs.at(scenarios, edge))
     yield "END\n\nSECTION StochasticTerminals"
     for node in range(n_nodes):
         flags = np.full(n_scenarios, "0")
         flags[scenarios_by_node[node]] = "1"
         yield f"ST {node + 1} {' '.join(flags.tolist())}"
-    if (coordinates := problem._network.coordinates) is not None:
+    if (coordinates := data.network.coordinates) is not None:
         yield "END\n\nSECTION Coordinates"
         for node in np.flatnonzero(~np.isnan(coordinates[:, 0])).tolist():
             yield _line(f"DD {node + 1}", coordinates[node])

@@ -4,9 +4,9 @@ import re
 import reprlib
 from collections import defaultdict
 
-from evfw.io.lines import NUMBER, Rows, content_lines, not_a_number
-from evfw.io.source import LineError
+from evfw.io.lines import Rows, content_lines, not_a_number
 from evfw.problems.checks import warn
+from evfw.problems.input_files import NUMBER, LineError
 
 _KEYWORDS = {
     "graph": {"nodes", "edges", "scenarios", "root", "e"},

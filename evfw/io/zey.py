@@ -10,9 +10,9 @@ from evfw.arrays import Floats, Indices
 from evfw.common import limits
 from evfw.errors import InputError
 from evfw.io.lines import Rows, content_lines, parse_count
-from evfw.io.source import LineError
 from evfw.io.stp import flagged_terminals, parse_probabilities, rooted_problem, usable_coordinates
 from evfw.problems.costs import check_costs
+from evfw.problems.input_files import LineError
 from evfw.problems.network import Network
 from evfw.problems.steiner import SteinerProblem
 

@@ -11,7 +11,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from evfw.arrays import Floats, Indices, Mask, Offsets, Ragged
-from evfw.problems.facility_location import FacilityLocationProblem
+from evfw.problems.facility_location import FacilityLocationData, FacilityLocationProblem
 from evfw.search.exact.model import Formulation, Model
 from evfw.search.exact.rows import Rows
 from evfw.search.rules import Rules
@@ -32,7 +32,7 @@ class FacilityLocationModel(Model):
     ) -> None:
         super().__init__(problem, scenarios, rules)
         self._assignment_costs, self._demands = problem.assignment_costs, problem.demands
-        self._penalties = problem._penalties
+        self._penalties = FacilityLocationData.of(problem).penalties
 
     def count_entries(self, share: float) -> float:
         facilities = share * self.n_resources

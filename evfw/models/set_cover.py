@@ -4,7 +4,7 @@ import numpy as np
 
 from evfw.arrays import Floats, Mask, Offsets
 from evfw.models.demands import Demands
-from evfw.problems.set_cover import SetCoverProblem
+from evfw.problems.set_cover import SetCoverData, SetCoverProblem
 from evfw.search.exact.model import Formulation, Model
 from evfw.search.exact.rows import Rows
 from evfw.search.rules import Rules
@@ -14,8 +14,9 @@ from evfw.search.scenarios import ScenarioSet
 class SetCoverModel(Model):
     def __init__(self, problem: SetCoverProblem, scenarios: ScenarioSet, rules: Rules) -> None:
         super().__init__(problem, scenarios, rules)
-        self._members = problem._members
-        self._demands = Demands.of(problem._demands, problem._penalties, self.unit)
+        data = SetCoverData.of(problem)
+        self._members = data.members
+        self._demands = Demands.of(data.demands, data.penalties, self.unit)
         self._n_elements = len(problem.elements)
 
     def count_entries(self, share: float) -> float:

@@ -11,7 +11,7 @@ from evfw.arrays import Floats, Indices, Mask, Offsets
 from evfw.models.arborescences import Arborescences
 from evfw.models.cuts import reachable
 from evfw.models.demands import Demands
-from evfw.problems.steiner import SteinerProblem
+from evfw.problems.steiner import SteinerProblem, instance_of
 from evfw.search.exact.model import FirstStage, Formulation, Model
 from evfw.search.exact.rows import Rows
 from evfw.search.rules import Rules
@@ -24,7 +24,7 @@ _ENTRIES_PER_EDGE = 20
 class SteinerModel(Model):
     def __init__(self, problem: SteinerProblem, scenarios: ScenarioSet, rules: Rules) -> None:
         super().__init__(problem, scenarios, rules)
-        instance = problem._instance
+        instance = instance_of(problem)
         self._ends = np.column_stack([instance.tails, instance.heads])
         self._n_nodes, self._root = instance.n_nodes, instance.root
         self._demands = Demands.of(instance.terminals, instance.penalties, self.unit)

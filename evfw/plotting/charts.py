@@ -4,7 +4,7 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from evfw.analysis.evaluation import Evaluation
+from evfw.analysis.evaluation import Evaluation, rising_costs
 from evfw.analysis.frontier import Frontier
 from evfw.errors import InputError
 from evfw.plotting.style import INK, LATER, NOW, UNUSED, axes_or_new, matplotlib, percent
@@ -63,7 +63,7 @@ def plot_costs(evaluation: Evaluation, *, ax: "Axes | None" = None) -> "Axes":
     if not isinstance(evaluation, Evaluation):
         raise InputError(f"expected what evfw.evaluate returns, not {type(evaluation).__name__}")
     ax = _chart(ax, "total cost", "probability")
-    costs, probabilities = evaluation._rising()
+    costs, probabilities = rising_costs(evaluation)
     margin = max(0.0, 0.01 * (costs[-1] or 1) - np.ptp(costs))
     count = int(np.clip(np.sqrt(len(costs)), 12, 50))
     bins = np.linspace(costs[0] - margin, costs[-1] + margin, count + 1)

@@ -12,7 +12,7 @@ from numpy.typing import NDArray
 
 from evfw.arrays import Floats, Mask
 from evfw.problems.connectivity import components
-from evfw.problems.steiner import SteinerProblem
+from evfw.problems.steiner import SteinerData, SteinerProblem
 
 Points: TypeAlias = NDArray[np.complex64]
 
@@ -25,19 +25,19 @@ _SHORTEST, _LONGEST = 0.3, 6.0
 
 def node_positions(problem: SteinerProblem) -> Floats:
     """(x, y) for each node: the problem's own where it has them."""
-    n_nodes = len(problem.nodes)
-    given = problem._network.coordinates
+    data, n_nodes = SteinerData.of(problem), len(problem.nodes)
+    tails, heads, given = data.network.tails, data.network.heads, data.network.coordinates
     given = np.full((n_nodes, 2), np.nan) if given is None else given
     known = ~np.isnan(given[:, 0])
     if known.any() and not np.ptp(given[known], axis=0).any():
         known[:] = False  # all on one spot
     # A node without edges is drawn only as a terminal.
     wanted = np.zeros(n_nodes, np.bool_)
-    wanted[problem._tails] = wanted[problem._heads] = wanted[problem._terminals.items] = True
+    wanted[tails] = wanted[heads] = wanted[data.terminals.items] = True
     if known[wanted].all():
         return given
     number = np.cumsum(wanted) - 1
-    graph = _graph(number[problem._tails], number[problem._heads], problem, int(wanted.sum()))
+    graph = _graph(number[tails], number[heads], problem, int(wanted.sum()))
     positions = given.copy()
     missing = ~known[wanted]
     points = _lay_out(graph, given[wanted] @ [1, 1j], ~missing)[missing]

@@ -28,7 +28,7 @@ from evfw.plotting.style import (
     matplotlib,
     percent,
 )
-from evfw.problems.steiner import SteinerProblem
+from evfw.problems.steiner import SteinerData, SteinerProblem
 from evfw.result import Plan, Result
 
 if TYPE_CHECKING:
@@ -76,7 +76,7 @@ def plot_plan(problem: SteinerProblem, plan: Result | Plan, *, ax: "Axes | None"
         bar.set_ticks(ticker.MaxNLocator(5, steps=[1, 2, 5, 10]))
         bar.set_label("probability of use")
         bar.ax.spines[:].set_visible(False)
-    drawing.terminals(*probability_by_item(problem, problem._terminals))
+    drawing.terminals(*probability_by_item(problem, drawing.data.terminals))
     drawing.left_out(
         *probability_by_item(problem, unserved_rows(problem, plan)), "left out (larger: likelier)"
     )
@@ -101,7 +101,7 @@ def plot_scenario(
     scenario = check_scenario(problem, scenario)
     drawing = _Drawing.start(problem, ax, first_stage)
     drawing.edges(recourse[scenario], 2.4, color=LATER)
-    drawing.terminals(problem._terminals[scenario], 0.6)
+    drawing.terminals(drawing.data.terminals[scenario], 0.6)
     drawing.left_out(unserved_rows(problem, plan)[scenario], 0.6, "left out")
     drawing.ax.set_title(
         f"Scenario {scenario}, probability {percent(problem.probabilities[scenario])}"
@@ -131,9 +131,14 @@ class _Drawing:
         drawing.edges(first_stage, 4.2, color=NOW, zorder=3)
         return drawing
 
+    @property
+    def data(self) -> SteinerData:
+        return SteinerData.of(self.problem)
+
     def edges(self, edges: NDArray[Any], width: Floats | float, **style: Any) -> Any:
         self.widths[edges] = width
-        ends = np.column_stack([self.problem._tails[edges], self.problem._heads[edges]])
+        network = self.data.network
+        ends = np.column_stack([network.tails[edges], network.heads[edges]])
         lines = matplotlib("collections").LineCollection(
             self.positions[ends], linewidths=width * self.scale, capstyle="round", **style
         )
@@ -143,7 +148,7 @@ class _Drawing:
         x, y = self.positions[nodes].T
         area = (14 + 110 * weights) * self.scale**3
         self.ax.scatter(x, y, area, "white", edgecolors=INK, linewidths=self.scale, zorder=4)
-        if len(sources := self.problem._sources):
+        if len(sources := self.data.sources):
             x, y = self.positions[sources].T
             area = max(70, 170 * self.scale**2)  # found at a glance, also in a city
             self.ax.scatter(x, y, area, SOURCE, marker="s", edgecolors=INK, zorder=4.5)
@@ -182,7 +187,7 @@ class _Drawing:
 
     def _free_side(self, node: int) -> complex:
         """The direction in which a name covers the least ink."""
-        tails, heads = self.problem._tails, self.problem._heads
+        tails, heads = self.data.network.tails, self.data.network.heads
         edges = np.flatnonzero((tails == node) ^ (heads == node))
         offsets = self.positions[tails[edges] + heads[edges] - node] - self.positions[node]
         # Text is wide and low, so an edge that runs upwards is sooner out of its way.

@@ -1,16 +1,16 @@
 """Settle bridges, and group the other blocks into independent parts."""
 
 import math
+from collections.abc import Callable
 from dataclasses import dataclass, replace
 
 import numpy as np
 
 from evfw._core.block import working_weights
-from evfw._core.presolve.blocks import Blocks
+from evfw._core.presolve.blocks import Blocks, Climb
 from evfw.arrays import Floats, Indices, Mask, Offsets, Ragged
 from evfw.presolve.graph import Edges
 from evfw.presolve.prices import TIE
-from evfw.presolve.rows import sums
 from evfw.problems.connectivity import components
 from evfw.problems.costs import Costs
 from evfw.search.rules import Rules
@@ -49,95 +49,104 @@ class Demands:
     reach_top: Mask
 
     def __getitem__(self, picks: Mask | Indices) -> "Demands":
-        return Demands(
-            self.scenarios[picks], self.nodes[picks], self.penalties[picks], self.reach_top[picks]
-        )
+        if picks.dtype == np.bool_ and picks.all():
+            return self
+        places = np.flatnonzero(picks) if picks.dtype == np.bool_ else picks
+        columns = self.scenarios, self.nodes, self.penalties, self.reach_top
+        return Demands(*(column.take(places) for column in columns))  # type: ignore[arg-type]
 
 
-class Decomposition:
-    """What is settled, and the part of every other edge and of every demand.
+class Survey:
+    """The blocks, and what the scenarios ask of each in all.
 
-    `bought` are the settled ones among the bridges `worth_buying` now. `crossed` are those that
-    each scenario buys later, provided that it reaches their near ends.
+    A bridge goes by its far end, which is the name of its block. `waiting` is the most that having
+    it already would save the scenarios, on average.
     """
 
-    def __init__(self, edges: Edges, scenarios: Scenarios, rules: Rules) -> None:
-        self.edges, self._scenarios, self._rules = edges, scenarios, rules
+    def __init__(self, edges: Edges, scenarios: Scenarios) -> None:
+        self.edges, self._scenarios = edges, scenarios
         roots = [scenarios.root] if scenarios.root >= 0 else np.arange(edges.n_nodes)
-        self._blocks = blocks = Blocks(edges.graph(), np.array(roots, np.int32))
-        self.top = blocks.top
-        # From here on a bridge goes by its far end, which is the name of its block.
-        is_bridge = self._per_block(blocks.edge_block) == 1
+        self.blocks = blocks = Blocks(edges.graph(), np.array(roots, np.int32))
+        self.is_bridge = self.per_block(blocks.edge_block) == 1
+        terminals, weights = scenarios.terminals, working_weights(scenarios.costs.probabilities)
+        self._climb = Climb(blocks, terminals.starts, terminals.items, scenarios.penalties, TIE)
+        self._counts, doubts, waiting = self._climb.survey(self._tolls(self.is_bridge), weights)
+        self.waiting = np.where(self.is_bridge, waiting, 0.0)
+        self.is_needed = self.per_block(blocks.block[self._counts > 0]) > 0
+        # Some scenario that needs the block may not reach its top.
+        self.is_in_doubt = self.per_block(blocks.block[doubts > 0]) > 0
+        self.now: Floats = np.append(edges.now, np.inf)[blocks.entry]
+        self.pays = (self.waiting >= self.now * (1 - TIE)) & (self.now < np.inf)
 
-        demands = self._demands(is_bridge)
-        is_tied = self._tied(demands)
-        is_needed = self._per_block(blocks.block[demands.nodes]) > 0
-        waiting = self._cost_of_waiting(demands[is_bridge[demands.nodes]])
-        now = np.append(edges.now, np.inf)[blocks.entry]
-        if rules.couple_resources:
-            can_settle = (waiting <= now * (1 + TIE)) & (rules.risk is None)
-            pays = np.zeros_like(is_bridge)
-        else:
-            pays = waiting >= now * (1 - TIE)
-            pays &= now < np.inf
-            can_settle = ~(pays & is_tied)
-        self.worth_buying: Indices = blocks.entry[is_needed & is_bridge & pays]
-        is_open = is_needed & ~(is_bridge & can_settle)
-        required = edges[edges.required].ends()
-        holds_open = blocks.spread_up(self._per_node(is_open), self._per_node(is_tied))
-        is_kept = is_open | is_needed & holds_open
-        is_kept |= self._per_block(blocks.block[blocks.spread_up(required)]) > 0
+    @property
+    def worth_buying(self) -> Indices:
+        bridges: Indices = self.blocks.entry[self.is_needed & self.is_bridge & self.pays]
+        return bridges
 
-        is_settled = is_needed & ~is_kept
-        if scenarios.penalties is not None:
-            demands = self._demands(is_settled)
-        self._settle(demands[(is_settled & ~pays)[demands.nodes]], is_settled & pays)
-        self._group(is_kept, is_tied)
-        self.demands = demands[self.node_part[demands.nodes] >= 0]
-
-    def _per_block(self, blocks: Indices) -> Offsets:
+    def per_block(self, blocks: Indices) -> Offsets:
         """How often each block is named."""
         return np.bincount(blocks + 1, minlength=self.edges.n_nodes + 1)[1:]
 
-    def _per_node(self, of_block: Mask) -> Mask:
-        return np.append(of_block, False)[self._blocks.block]
-
-    def _demands(self, folded: Mask) -> Demands:
+    def demands(self, nodes: Mask, folded: Mask) -> Demands:
         """With what lies beyond each `folded` bridge counted at its near end, less its price."""
+        lengths, *columns = self._climb.demands(self._tolls(folded), self._counts * nodes)
+        return Demands(np.repeat(np.arange(len(lengths)), lengths), *columns)  # type: ignore[arg-type]
+
+    def _tolls(self, folded: Mask) -> Callable[[int], Floats]:
         scenarios, far_ends = self._scenarios, np.flatnonzero(folded)
-        bridges = self._blocks.entry[far_ends]
+        bridges = self.blocks.entry[far_ends]
         tolls = np.full(self.edges.n_nodes, np.inf)
+        if (inflation := scenarios.inflation) is not None:
+            tolls[far_ends] = self.edges.prices[bridges]
+            return lambda scenario: tolls * inflation[scenario]
 
         def tolls_in(scenario: int) -> Floats:
             tolls[far_ends] = scenarios.later(scenario, self.edges, bridges)
             return tolls
 
-        terminals = scenarios.terminals
-        lengths, *columns = self._blocks.demands(
-            terminals.starts, terminals.items, scenarios.penalties, tolls_in, TIE
-        )
-        return Demands(np.repeat(np.arange(len(lengths)), lengths), *columns)  # type: ignore[arg-type]
+        return tolls_in
 
-    def _tied(self, demands: Demands) -> Mask:
-        """The blocks whose best plan depends on that of the block above."""
-        if self._rules.couple_resources:
-            return np.ones(self.edges.n_nodes, np.bool_)
-        in_doubt = demands.nodes[~demands.reach_top & (self._scenarios.penalties is not None)]
-        return self._per_block(self._blocks.block[in_doubt]) > 0
 
-    def _later(self, at_bridges: Demands) -> Floats:
-        bridges = self._blocks.entry[at_bridges.nodes]
-        return self._scenarios.later(at_bridges.scenarios, self.edges, bridges)
+class Decomposition:
+    """What is settled, and the part of every other edge and of every demand.
 
-    def _cost_of_waiting(self, at_bridges: Demands) -> Floats:
-        """The most that having each bridge already would save the scenarios, on average."""
-        weights = working_weights(self._scenarios.costs.probabilities)[at_bridges.scenarios]
-        saved = weights * np.minimum(self._later(at_bridges), at_bridges.penalties)
-        return sums(at_bridges.nodes, saved, self.edges.n_nodes)
+    `bought` are the settled bridges that are worth buying now. `crossed` are those that each
+    scenario buys later, provided that it reaches their near ends.
+    """
+
+    def __init__(self, edges: Edges, scenarios: Scenarios, rules: Rules) -> None:
+        self.edges, self._scenarios, self._rules = edges, scenarios, rules
+        survey = Survey(edges, scenarios)
+        self._blocks = blocks = survey.blocks
+        self.top = blocks.top
+        is_bridge, is_needed = survey.is_bridge, survey.is_needed
+        # A block is tied if its best plan depends on that of the block above.
+        is_tied = survey.is_in_doubt & (scenarios.penalties is not None) | rules.couple_resources
+        if rules.couple_resources:
+            can_settle = (survey.waiting <= survey.now * (1 + TIE)) & (rules.risk is None)
+            pays = np.zeros_like(is_bridge)
+        else:
+            pays = survey.pays
+            can_settle = ~(pays & is_tied)
+        is_open = is_needed & ~(is_bridge & can_settle)
+        required = edges[edges.required].ends()
+        holds_open = blocks.spread_up(self._per_node(is_open), self._per_node(is_tied))
+        is_kept = is_open | is_needed & holds_open
+        is_kept |= survey.per_block(blocks.block[blocks.spread_up(required)]) > 0
+
+        is_settled = is_needed & ~is_kept
+        self._group(is_kept, is_tied)
+        is_crossed, is_in_part = is_settled & ~pays, self.node_part >= 0
+        demands = survey.demands(is_crossed | is_in_part, is_settled)
+        self._settle(demands[is_crossed[demands.nodes]], is_settled & pays)
+        self.demands = demands[is_in_part[demands.nodes]]
+
+    def _per_node(self, of_block: Mask) -> Mask:
+        return np.append(of_block, False)[self._blocks.block]
 
     def _settle(self, waiting: Demands, is_bought: Mask) -> None:
         probabilities, entry = self._scenarios.costs.probabilities, self._blocks.entry
-        later = self._later(waiting)
+        later = self._scenarios.later(waiting.scenarios, self.edges, entry[waiting.nodes])
         self.bought: Indices = entry[is_bought]
         paid = probabilities[waiting.scenarios] * np.minimum(later, waiting.penalties)
         self.cost = math.fsum([*self.edges.now[self.bought].tolist(), float(paid.sum())])

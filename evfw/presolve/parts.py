@@ -15,6 +15,7 @@ from evfw.presolve.prices import find_inflation
 from evfw.presolve.rows import picked, sums
 from evfw.problems.costs import Costs
 from evfw.problems.network import Network
+from evfw.problems.steiner import SteinerData, SteinerProblem
 from evfw.search.presolve import Part
 from evfw.search.rules import Rules
 
@@ -48,7 +49,7 @@ class Subproblem:
     def copies_prices(self) -> bool:
         return self._inflation is None
 
-    def build(self, kind: Any) -> Part:
+    def build(self, cls: type[SteinerProblem]) -> Part:
         edges, nodes, firsts, costs = self._edges, self._nodes, self._firsts, self._costs
         tails, heads = np.searchsorted(nodes, [edges.tails, edges.heads]).astype(np.int32)
         matrix = inflation = None
@@ -63,13 +64,13 @@ class Subproblem:
             replace(self._terminals, items=np.arange(len(self._penalties), dtype=np.int32)), firsts
         )
         terminals = replace(places, items=self._terminals.items[places.items])
-        problem = kind._from_parts(
+        problem = SteinerData(
             Network(range(len(nodes)), tails, heads),
             terminals,
             Costs(edges.prices, matrix, inflation, sums(self._merged, costs.probabilities)),
             self._sources,
             self._penalties[places.items],
-        )
+        ).build(cls)
         required = np.flatnonzero(edges.required).astype(np.int32)
         return Part(problem, edges.now, replace(self._rules, required=required))
 
@@ -95,7 +96,7 @@ class Subproblem:
         owed, climbing = demands[demands.penalties > 0], demands[demands.reach_top]
         everyone = np.arange(n_scenarios)
         scenarios = np.concatenate([owed.scenarios, climbing.scenarios])
-        nodes = np.searchsorted(self._nodes, np.concatenate([owed.nodes, tops[climbing.nodes]]))
+        nodes = self._numbers(np.concatenate([owed.nodes, tops[climbing.nodes]]))
         # A scenario that asks for nothing has one terminal, which the others share if they can.
         if len(self._sources):
             hub = self._sources[0]
@@ -105,11 +106,20 @@ class Subproblem:
             everyone = np.flatnonzero(np.bincount(scenarios, minlength=n_scenarios) == 0)
         keys = np.concatenate([scenarios * n_nodes + nodes, everyone * n_nodes + hub])
         ordered = _distinct(keys)
-        lengths = np.bincount(ordered // n_nodes, minlength=n_scenarios)
-        self._terminals = Ragged.from_lengths(lengths, ordered % n_nodes)
+        firsts = np.arange(n_scenarios + 1) * n_nodes
+        lengths = np.diff(np.searchsorted(ordered, firsts))
+        self._terminals = Ragged.from_lengths(lengths, ordered - np.repeat(firsts[:-1], lengths))
         self._penalties = np.full(len(ordered), np.inf)
         optional = np.flatnonzero(owed.penalties < np.inf)
         self._penalties[np.searchsorted(ordered, keys[optional])] = owed.penalties[optional]
+
+    def _numbers(self, nodes: Indices) -> NDArray[Any]:
+        """In the part. A table over all nodes pays only for a long list."""
+        if len(nodes) < self._edges.n_nodes:
+            return np.searchsorted(self._nodes, nodes)
+        table = np.zeros(self._edges.n_nodes, np.int32)
+        table[self._nodes] = np.arange(len(self._nodes))
+        return table[nodes]
 
     def _merge_scenarios(self) -> None:
         terminals, inflation = self._terminals, self._inflation
@@ -134,4 +144,6 @@ class Subproblem:
 def _distinct(values: NDArray[Any]) -> NDArray[Any]:
     """As `numpy.unique`, whose hashing is many times slower on these."""
     values = np.sort(values)
-    return values[np.diff(values, prepend=-1) > 0]
+    is_first = np.ones(len(values), np.bool_)
+    np.not_equal(values[1:], values[:-1], out=is_first[1:])
+    return values[is_first]

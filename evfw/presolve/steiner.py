@@ -2,21 +2,22 @@
 
 from collections.abc import Sequence
 from dataclasses import replace
-from typing import Any
 
 import numpy as np
 
 from evfw._core.presolve.blocks import Blocks
 from evfw.arrays import Floats, Indices, Mask, Ragged
 from evfw.presolve import graph
-from evfw.presolve.blocks import Decomposition, Scenarios
+from evfw.presolve.blocks import Decomposition, Scenarios, Survey
 from evfw.presolve.graph import Edges, Reduction
 from evfw.presolve.parts import Subproblem
 from evfw.presolve.prices import find_inflation
 from evfw.presolve.restriction import restrict_plan
 from evfw.presolve.rows import grouped, members, picked, substituted
 from evfw.problems.connectivity import components, reaches_root
+from evfw.problems.internals import Internals
 from evfw.problems.network import sorted_rows
+from evfw.problems.steiner import SteinerProblem, instance_of
 from evfw.search.monitor import Draft
 from evfw.search.presolve import Presolved
 from evfw.search.rules import Rules
@@ -29,45 +30,46 @@ _MOST_COPIED_PRICES = 2**22
 _MOST_ROUNDS = 4
 
 
-def presolve(problem: Any, first_stage_costs: Floats, rules: Rules) -> Presolved | None:
-    """Reduce a feasible `SteinerProblem`. None if next to nothing is gained."""
+def presolve(problem: SteinerProblem, first_stage_costs: Floats, rules: Rules) -> Presolved | None:
+    """Reduce a feasible problem. None if next to nothing is gained."""
     if _is_one_block(problem, first_stage_costs):
         return None
     presolved = _PresolvedSteiner(problem, first_stage_costs, rules)
     return presolved if presolved.reduce() else None
 
 
-def _is_one_block(problem: Any, first_stage_costs: Floats) -> bool:
+def _is_one_block(problem: SteinerProblem, first_stage_costs: Floats) -> bool:
     """A quick look: nothing is free, and one block without proportional prices is nearly all."""
     if problem.inflation is not None or not first_stage_costs.all():
         return False
-    instance = problem._instance
+    instance = instance_of(problem)
     block = Blocks(instance.graph, instance.terminals.items).edge_block
     largest = np.flatnonzero(block == np.bincount(block + 1).argmax() - 1).astype(np.int32)
     is_most = (
         len(largest) > max(1, (1 - _LEAST_GAIN) * problem.n_resources) and block[largest[0]] >= 0
     )
-    return bool(is_most) and find_inflation(problem._costs, largest) is None
+    return bool(is_most) and find_inflation(Internals(problem).costs, largest) is None
 
 
-def worth_buying_on_tree(problem: Any, tree: Indices) -> Indices:
+def worth_buying_on_tree(problem: SteinerProblem, tree: Indices) -> Indices:
     """The edges for which waiting costs as much as buying, if all scenarios keep to `tree`."""
-    instance, edges = problem._instance, _edges_of(problem, problem.first_stage_costs, tree[:0])
+    instance, edges = instance_of(problem), _edges_of(problem, problem.first_stage_costs, tree[:0])
+    costs = Internals(problem).costs
     scenarios = Scenarios(
-        instance.terminals, instance.penalties, instance.root, problem._costs, problem.inflation
+        instance.terminals, instance.penalties, instance.root, costs, problem.inflation
     )
-    return np.sort(tree[Decomposition(edges[tree], scenarios, Rules()).worth_buying])
+    return np.sort(tree[Survey(edges[tree], scenarios).worth_buying])
 
 
-def _edges_of(problem: Any, first_stage_costs: Floats, required: Indices) -> Edges:
-    instance, indices = problem._instance, np.arange(problem.n_resources, dtype=np.int32)
+def _edges_of(problem: SteinerProblem, first_stage_costs: Floats, required: Indices) -> Edges:
+    instance, indices = instance_of(problem), np.arange(problem.n_resources, dtype=np.int32)
     ends = instance.n_nodes, instance.tails, instance.heads
     is_required = np.isin(indices, required)
     return Edges(*ends, problem.first_stage_costs, first_stage_costs, is_required, indices)
 
 
 class _PresolvedSteiner(Presolved):
-    def __init__(self, problem: Any, first_stage_costs: Floats, rules: Rules) -> None:
+    def __init__(self, problem: SteinerProblem, first_stage_costs: Floats, rules: Rules) -> None:
         self._problem, self._rules = problem, rules
         self._given = _edges_of(problem, first_stage_costs, rules.required)
         self._reductions: list[Reduction] = []
@@ -161,7 +163,8 @@ class _PresolvedSteiner(Presolved):
             self._edges = reduction.result
 
     def _contract_free_edges(self) -> None:
-        given, instance, costs = self._given, self._problem._instance, self._problem._costs
+        given, instance = self._given, instance_of(self._problem)
+        costs = Internals(self._problem).costs
         is_free = given.now == 0
         node = components(given.n_nodes, given.tails[is_free], given.heads[is_free]).astype(
             np.int32
@@ -213,7 +216,7 @@ class _PresolvedSteiner(Presolved):
             if rules.whole_chains or (rules.budget == np.inf and rules.risk is None):
                 self._apply(graph.merge_chains(self._edges, is_terminal))
             before = len(self._edges)
-            self._apply(graph.drop_long_edges(self._edges, self._problem._unit))
+            self._apply(graph.drop_long_edges(self._edges, Internals(self._problem).unit))
             if len(self._edges) == before:
                 break
 
@@ -244,7 +247,7 @@ class _PresolvedSteiner(Presolved):
             is_used = is_bought.copy()
             is_used[later.items] = True
             is_wanted = given[is_used].ends()
-            is_wanted[self._problem._instance.terminals.items] = True
+            is_wanted[instance_of(self._problem).terminals.items] = True
             free = given[self._is_free]
             entry = Blocks(free.graph(), np.flatnonzero(is_wanted).astype(np.int32)).entry
             forest = free[entry[entry >= 0]]

@@ -1,21 +1,25 @@
-"""What the search knows of a problem."""
+"""What every problem offers. Other packages reach the private part through `Internals`."""
 
 import hashlib
 from abc import ABC, abstractmethod
-from collections.abc import Hashable, Iterable, Sequence
-from functools import cached_property
-from typing import Any, Protocol, Self
+from collections.abc import Callable, Hashable, Iterable, Sequence
+from functools import cached_property, partial
+from typing import Any, Protocol, Self, TypeAlias
 
 import numpy as np
 from numpy.typing import NDArray
 
 from evfw._core.graph import Graph
 from evfw._core.heuristic import Heuristic
+from evfw._core.layout.layout import Layout
 from evfw.arrays import Floats, Indices, Ragged
 from evfw.problems.checks import warn
 from evfw.problems.costs import Costs
 
 _LIKELY_A_RATE = 0.5
+
+# How a worker gets the problem of one block, and where the block's chunks start.
+Piece: TypeAlias = tuple[Callable[[], "Problem"], Sequence[int]]
 
 
 class Bundleable(Protocol):
@@ -33,6 +37,8 @@ class Problem(ABC):
     # Aligned with the demands, and infinite for those that must be served. None if all must be.
     _penalties: Floats | None = None
     _names: Sequence[Hashable] | None = None
+    # Where the parts that are loaded apart begin, and the end of the last. Empty if all is at hand.
+    _part_starts: Sequence[int] = ()
 
     @property
     def n_resources(self) -> int:
@@ -89,9 +95,9 @@ class Problem(ABC):
     def _demand_parts(self) -> Iterable[bytes | NDArray[Any]]:
         """What the scenarios ask for."""
 
-    def _presolve(self, first_stage_costs: Floats, rules: Any) -> Any:
-        """What is settled before the search and what is left to it, or None if nothing is."""
-        return None
+    def _pieces(self, starts: Sequence[int], first_stage_costs: Floats) -> list[Piece]:
+        """A run of chunks, as the blocks that a worker makes of it."""
+        return [(partial(_itself, self._scenarios(starts[0], starts[-1])), starts)]
 
     def _rooted_graph(self) -> tuple[Graph, int] | None:
         """The graph whose edges are the resources, and the node that stands for all sources."""
@@ -101,12 +107,8 @@ class Problem(ABC):
     def _bundleable(self) -> Bundleable | None:
         return None
 
-    def _common_solution(self, first_stage_costs: Floats) -> Indices | None:
-        """Resources that serve all scenarios at once, cheaply at these costs, if such are known."""
-        return None
-
-    def _subset(self, kept: Indices, probabilities: Floats) -> Self | None:
-        """The problem with only these scenarios, if it is worth solving in place of this one."""
+    def _make_layout(self, unit: float) -> Layout | None:
+        """A search for one solution that all scenarios keep to, with costs divided by `unit`."""
         return None
 
     def _resource_labels(self) -> Sequence[Hashable]:
@@ -167,7 +169,7 @@ class Problem(ABC):
 
     @cached_property
     def _network_fingerprint(self) -> str:
-        return _digest([type(self).__name__.encode(), *self._network_parts()])
+        return digest([type(self).__name__.encode(), *self._network_parts()])
 
     @cached_property
     def _fingerprint(self) -> str:
@@ -175,15 +177,19 @@ class Problem(ABC):
         later = costs.inflation if costs.matrix is None else costs.matrix
         assert later is not None
         network = self._network_fingerprint.encode()
-        return _digest(
+        return digest(
             [network, costs.first_stage, later, costs.probabilities, *self._demand_parts()]
         )
 
 
-def _digest(parts: Iterable[bytes | NDArray[Any]]) -> str:
-    digest = hashlib.sha256()
+def _itself(problem: Problem) -> Problem:
+    return problem
+
+
+def digest(parts: Iterable[bytes | NDArray[Any]]) -> str:
+    hashed = hashlib.sha256()
     for part in parts:
         data = part if isinstance(part, bytes) else np.ravel(part).view(np.uint8).data
-        digest.update(len(data).to_bytes(8, "little"))
-        digest.update(data)
-    return digest.hexdigest()[:32]
+        hashed.update(len(data).to_bytes(8, "little"))
+        hashed.update(data)
+    return hashed.hexdigest()[:32]

@@ -30,7 +30,8 @@ class CustomProblem(Problem):
         with 0 for what is already bought and infinity for what must not be chosen. The same
         arguments should give the same answer.
     first_stage_costs : array_like, shape (m,)
-        What each resource costs now.
+        What each resource costs now. Labels, here or on the columns of `scenario_costs`, name the
+        resources in `plan_labels` and `plan_table`. The heuristic still works with indices.
     scenario_costs : array_like, shape (S, m), or None
         What each resource costs in each scenario. None with `inflation`.
     probabilities : array_like, shape (S,), optional
@@ -76,7 +77,7 @@ class CustomProblem(Problem):
         resources = Labelled("the heuristic", None)
         scenarios = Labelled("the heuristic", range(min(operator.index(n_scenarios), sys.maxsize)))
         prices = first_stage_costs, scenario_costs, inflation, probabilities
-        self._costs, _ = read_costs(resources, scenarios, prices, noun="resource")
+        self._costs, self._names = read_costs(resources, scenarios, prices, noun="resource")
         if isinstance(heuristic, CompiledHeuristic) and (
             (heuristic.n_resources, heuristic.n_scenarios) != (self.n_resources, self.n_scenarios)
         ):

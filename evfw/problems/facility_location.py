@@ -2,8 +2,9 @@
 
 import math
 from collections.abc import Hashable, Iterable, Iterator, Mapping, Sequence
+from dataclasses import dataclass
 from functools import cached_property
-from typing import Any, Self
+from typing import Any, Self, TypeVar
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
@@ -101,19 +102,6 @@ class FacilityLocationProblem(Problem):
         aligned = index_penalties(optional.values, present, index, "customer")
         self._assemble(rates.values, amounts.values, costs, spread(aligned, amounts.values))
         self._warn_if_unlikely()
-
-    @classmethod
-    def _from_parts(
-        cls,
-        assignment_costs: Floats,
-        demands: Floats,
-        costs: Costs,
-        penalties: Floats | None = None,
-    ) -> Self:
-        """From arrays that nobody will change. `penalties` has the shape of `demands`."""
-        problem = cls.__new__(cls)
-        problem._assemble(assignment_costs, demands, costs, penalties)
-        return problem
 
     def _assemble(
         self, assignment_costs: Floats, demands: Floats, costs: Costs, penalties: Floats | None
@@ -239,6 +227,31 @@ class FacilityLocationProblem(Problem):
 
     def _demand_parts(self) -> Iterable[NDArray[Any]]:
         return self._assignment_costs, self._demands, *penalty_parts(self._penalties)
+
+
+_Facilities = TypeVar("_Facilities", bound=FacilityLocationProblem)
+
+
+@dataclass(frozen=True, eq=False)
+class FacilityLocationData:
+    """Arrays that nobody will change. `penalties` has the shape of `demands`."""
+
+    assignment_costs: Floats
+    demands: Floats
+    costs: Costs
+    penalties: Floats | None = None
+    names: Sequence[Hashable] | None = None
+
+    @classmethod
+    def of(cls, problem: FacilityLocationProblem) -> Self:
+        given = problem._assignment_costs, problem._demands, problem._costs
+        return cls(*given, problem._penalties, problem._names)
+
+    def build(self, cls: type[_Facilities]) -> _Facilities:
+        problem = cls.__new__(cls)
+        problem._assemble(self.assignment_costs, self.demands, self.costs, self.penalties)
+        problem._names = self.names
+        return problem
 
 
 def _by_customer(penalties: Any, customers: Sequence[Hashable]) -> Any:

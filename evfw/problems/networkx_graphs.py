@@ -60,25 +60,37 @@ def _undirected(
 def _first_of_each_pair(data: Mapping[Edge, Any], prices: Floats) -> list[int]:
     arcs, kept = list(data), []
     waiting: dict[Edge, list[int]] = defaultdict(list)
+    one_ways: dict[Edge, list[int]] = defaultdict(list)
+
+    def take_equal(arc: int, others: list[int]) -> bool:
+        twin = next((other for other in others if _are_equal(prices[arc], prices[other])), None)
+        if twin is not None:
+            others.remove(twin)
+        return twin is not None
+
     for arc, (tail, head, *_) in enumerate(arcs):
-        opposite = waiting.get((head, tail), [])
-        twin = next((other for other in opposite if _are_equal(prices[arc], prices[other])), None)
-        if twin is None:
+        if _is_one_way(data[arcs[arc]].get("oneway")):
+            one_ways[tail, head].append(arc)
+        if not take_equal(arc, waiting.get((head, tail), [])):
             waiting[tail, head].append(arc)
             kept.append(arc)
-        else:
-            opposite.remove(twin)
-    single = [arcs[arc] for ends, some in waiting.items() if ends[0] != ends[1] for arc in some]
-    for edge in single:
-        if data[edge].get("oneway") not in (True, "True"):
+    single = [arc for ends, some in waiting.items() if ends[0] != ends[1] for arc in some]
+    for arc in single:
+        # Where streets overlap, a one-way arc may have taken the opposite of an equal two-way arc.
+        if not take_equal(arc, one_ways[arcs[arc][:2]]):
             raise InputError(
-                f"the graph is directed, and its edge {edge[:2]!r} has no opposite of equal cost, "
-                "but an edge that is bought serves both ways; to make each of them an undirected "
-                "edge, pass networkx.MultiGraph(list(graph.edges(data=True)))"
+                f"the graph is directed, and its edge {arcs[arc][:2]!r} has no opposite of equal "
+                "cost, but an edge that is bought serves both ways; to make each of them an "
+                "undirected edge, pass networkx.MultiGraph(list(graph.edges(data=True)))"
             )
     if single:
-        warn(f"one-way streets, such as {single[0][:2]!r}, were taken to serve both ways")
+        warn(f"one-way streets, such as {arcs[single[0]][:2]!r}, were taken to serve both ways")
     return kept
+
+
+def _is_one_way(mark: Any) -> bool:
+    """OSMnx lists the marks of all the ways in an edge, and GraphML turns them into text."""
+    return bool(re.search(r"True|^(yes|true|-?1(\.0)?)$", str(mark)))
 
 
 def _are_equal(one: Floats, other: Floats) -> bool:

@@ -2,9 +2,10 @@
 
 import reprlib
 from collections.abc import Hashable, Iterable, Iterator, Mapping, Sequence
+from dataclasses import dataclass
 from functools import cached_property
 from itertools import chain
-from typing import Any, Self
+from typing import Any, Self, TypeVar
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
@@ -110,23 +111,6 @@ class SetCoverProblem(Problem):
             tuple(index), index_rows(members.values, index, unknown), rows, costs, aligned
         )
         self._warn_if_unlikely()
-
-    @classmethod
-    def _from_parts(
-        cls,
-        elements: Sequence[Hashable],
-        members: Ragged,
-        demands: Ragged,
-        costs: Costs,
-        penalties: Floats | None = None,
-    ) -> Self:
-        """From indexed data. Each row is in rising order, without repeats.
-
-        `penalties` is aligned with `demands.items`, and infinite for those that must be covered.
-        """
-        problem = cls.__new__(cls)
-        problem._assemble(elements, members, demands, costs, penalties)
-        return problem
 
     def _assemble(
         self,
@@ -242,6 +226,35 @@ class SetCoverProblem(Problem):
 
     def _demand_parts(self) -> Iterable[NDArray[Any]]:
         return self._demands.starts, self._demands.items, *penalty_parts(self._penalties)
+
+
+_SetCover = TypeVar("_SetCover", bound=SetCoverProblem)
+
+
+@dataclass(frozen=True, eq=False)
+class SetCoverData:
+    """A set cover problem in indices. Each row is in rising order, without repeats.
+
+    `penalties` is aligned with `demands.items`, and infinite for those that must be covered.
+    """
+
+    elements: Sequence[Hashable]
+    members: Ragged
+    demands: Ragged
+    costs: Costs
+    penalties: Floats | None = None
+    names: Sequence[Hashable] | None = None
+
+    @classmethod
+    def of(cls, problem: SetCoverProblem) -> Self:
+        given = problem._elements, problem._members, problem._demands, problem._costs
+        return cls(*given, problem._penalties, problem._names)
+
+    def build(self, cls: type[_SetCover]) -> _SetCover:
+        problem = cls.__new__(cls)
+        problem._assemble(self.elements, self.members, self.demands, self.costs, self.penalties)
+        problem._names = self.names
+        return problem
 
 
 def _number_elements(sets: list[list[Any]], others: Iterable[Hashable]) -> dict[Hashable, int]:

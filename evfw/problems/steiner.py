@@ -2,15 +2,17 @@
 
 import math
 from collections.abc import Hashable, Iterable, Mapping, Sequence
+from dataclasses import dataclass, field
 from functools import cached_property
 from types import MappingProxyType
-from typing import Any, Self
+from typing import Any, Self, TypeVar
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from evfw._core.graph import Graph
 from evfw._core.heuristic import Heuristic
+from evfw._core.layout.layout import Layout
 from evfw.arrays import Floats, Indices, Mask, Ragged
 from evfw.errors import InputError
 from evfw.problems.base import Problem
@@ -141,7 +143,7 @@ class SteinerProblem(Problem):
         >>> evfw.SteinerProblem.from_tables(edges, scenarios).terminals
         (('hub', 'mill'), ('hub', 'mill', 'farm'))
         """
-        from evfw.io.steiner_tables import read_parts
+        from evfw.problems.tables.steiner import read_parts
 
         parts = read_parts(edges, scenarios, nodes, columns, ignore, sources, penalties)
         with parts.locating_faults():
@@ -189,7 +191,7 @@ class SteinerProblem(Problem):
         pairs, prices = [edge[:2] for edge in edges], (now, later, inflation, probabilities)
         options = networkx_positions(graph, positions), sources, penalties
         parts = read_steiner(pairs, prices, terminals, *options, nodes=graph, keyed_edges=edges)
-        problem = cls._from_parts(*parts)
+        problem = SteinerData(*parts).build(cls)
         problem._warn_if_unlikely()
         return problem
 
@@ -230,25 +232,8 @@ class SteinerProblem(Problem):
         edges, now, later = sparse_edges(matrix, scenario_costs)
         prices, nodes = (now, later, inflation, probabilities), range(matrix.shape[0])
         parts = read_steiner(edges, prices, terminals, positions, sources, penalties, nodes=nodes)
-        problem = cls._from_parts(*parts)
+        problem = SteinerData(*parts).build(cls)
         problem._warn_if_unlikely()
-        return problem
-
-    @classmethod
-    def _from_parts(
-        cls,
-        network: Network,
-        terminals: Ragged,
-        costs: Costs,
-        sources: Indices | None = None,
-        penalties: Floats | None = None,
-    ) -> Self:
-        """From indexed data. Each row of `terminals` is in rising order, without repeats.
-
-        `penalties` is aligned with `terminals.items`, and infinite for those that must be served.
-        """
-        problem = cls.__new__(cls)
-        problem._assemble(network, terminals, costs, sources, penalties)
         return problem
 
     def _assemble(
@@ -256,7 +241,7 @@ class SteinerProblem(Problem):
         network: Network,
         terminals: Ragged,
         costs: Costs,
-        sources: Indices | None,
+        sources: Indices,
         penalties: Floats | None,
     ) -> None:
         if len(network.tails) != len(costs.first_stage):
@@ -265,8 +250,7 @@ class SteinerProblem(Problem):
                 f"but {len(costs.first_stage)} first-stage costs"
             )
         self._network, self._terminals, self._costs = network, terminals, costs
-        if sources is not None:
-            self._sources = np.unique(sources).astype(np.int32)
+        self._sources = np.unique(sources).astype(np.int32)
         if penalties is not None:  # a source is never left out
             penalties = np.where(np.isin(terminals.items, self._sources), np.inf, penalties)
         self._penalties = check_penalties(penalties, self._unit)
@@ -347,9 +331,6 @@ class SteinerProblem(Problem):
     def _make_heuristic(self, unit: float) -> Heuristic:
         return self._instance.make_heuristic(unit)
 
-    def _presolve(self, first_stage_costs: Floats, rules: Any) -> Any:
-        return self._instance.presolve(self, first_stage_costs, rules)
-
     def _rooted_graph(self) -> tuple[Graph, int] | None:
         return (self._instance.graph, self._instance.root) if self._has_source else None
 
@@ -357,19 +338,8 @@ class SteinerProblem(Problem):
     def _bundleable(self) -> SteinerInstance:
         return self._instance
 
-    def _common_solution(self, first_stage_costs: Floats) -> Indices | None:
-        return self._instance.common_tree(first_stage_costs)
-
-    def _subset(self, kept: Indices, probabilities: Floats) -> Self:
-        terminals = self._terminals
-        is_kept = np.isin(terminals.owners, kept)
-        return self._from_parts(
-            self._network,
-            Ragged.from_lengths(terminals.lengths[kept], terminals.items[is_kept]),
-            self._costs.subset(kept, probabilities),
-            self._sources,
-            None if self._penalties is None else self._penalties[is_kept],
-        )
+    def _make_layout(self, unit: float) -> Layout:
+        return self._instance.make_layout(self._costs, unit)
 
     def _scenarios(self, start: int, stop: int) -> Self:
         view = type(self).__new__(type(self))
@@ -386,8 +356,8 @@ class SteinerProblem(Problem):
         if instance.penalties is not None:
             needed = needed.where(np.isinf(instance.penalties))
         if self._has_source:  # each is checked against the first of its row
-            order = np.lexsort((needed.items != instance.root, needed.owners))
-            needed = Ragged(needed.starts, needed.items[order])
+            sites = needed.where(needed.items != instance.root)
+            needed = Ragged(needed.starts, np.insert(sites.items, sites.starts[:-1], instance.root))
         if separated := find_separated(
             len(nodes), instance.tails, instance.heads, needed, first_stage_costs, self._costs
         ):
@@ -448,3 +418,37 @@ class SteinerProblem(Problem):
         first = np.full(len(self.nodes), len(ends), np.int32)
         np.minimum.at(first, ends, np.arange(len(ends), dtype=np.int32))
         return first
+
+
+_Steiner = TypeVar("_Steiner", bound=SteinerProblem)
+
+
+@dataclass(frozen=True, eq=False)
+class SteinerData:
+    """A Steiner problem as it was given, in indices.
+
+    Each row of `terminals` is in rising order, without repeats. `penalties` is aligned with
+    `terminals.items`, and infinite for those that must be served.
+    """
+
+    network: Network
+    terminals: Ragged
+    costs: Costs
+    sources: Indices = field(default_factory=lambda: np.empty(0, np.int32))
+    penalties: Floats | None = None
+    source_is_root: bool = False
+
+    @classmethod
+    def of(cls, problem: SteinerProblem) -> Self:
+        given = problem._network, problem._terminals, problem._costs
+        return cls(*given, problem._sources, problem._penalties, problem._source_is_root)
+
+    def build(self, cls: type[_Steiner]) -> _Steiner:
+        problem = cls.__new__(cls)
+        problem._assemble(self.network, self.terminals, self.costs, self.sources, self.penalties)
+        problem._source_is_root = self.source_is_root
+        return problem
+
+
+def instance_of(problem: SteinerProblem) -> SteinerInstance:
+    return problem._instance

@@ -7,14 +7,17 @@ from typing import Self
 
 import numpy as np
 
+from evfw._core.block import working_costs, working_weights
 from evfw._core.graph import Graph
-from evfw._core.heuristic import Heuristic, construct, improve
+from evfw._core.heuristic import Heuristic
+from evfw._core.layout.layout import Layout
+from evfw._core.layout.tariff import Tariff
 from evfw._core.steiner.solver import SteinerSolver
 from evfw.arrays import Floats, Indices, Ragged
-from evfw.presolve import presolve
-from evfw.problems.base import Problem
-from evfw.search.presolve import Presolved
-from evfw.search.rules import Rules
+from evfw.problems.costs import Costs
+
+# A larger matrix may be mapped from a file, or take most of the memory.
+_MOST_COPIED_PRICES = 2**24
 
 
 @dataclass(frozen=True, eq=False)
@@ -45,15 +48,6 @@ class SteinerInstance:
         shared = np.flatnonzero(np.bincount(self.terminals.items) == len(self.terminals))
         return int(shared[0]) if len(shared) else -1
 
-    def common_tree(self, costs: Floats) -> Indices | None:
-        """A short tree to every terminal of any scenario, as far as edges of finite cost go."""
-        sites = np.flatnonzero(np.bincount(self.terminals.items)).astype(np.int32)
-        if len(sites) < 2:
-            return None
-        solver = SteinerSolver(self.graph, np.array([0, len(sites)], np.int64), sites)
-        tree, _ = improve(solver, 0, costs, construct(solver, 0, costs)[0])
-        return tree.astype(np.int32)
-
     def scenarios(self, start: int, stop: int) -> Self:
         """A view of a run of scenarios, on the same graph."""
         first, last = self.terminals.starts[[start, stop]]
@@ -79,10 +73,29 @@ class SteinerInstance:
         penalties = None if self.penalties is None else self.penalties / unit
         return SteinerSolver(self.graph, terminals.starts, terminals.items, self.hub, penalties)
 
-    def presolve(
-        self, problem: Problem, first_stage_costs: Floats, rules: Rules
-    ) -> Presolved | None:
-        return presolve(problem, first_stage_costs, rules)
+    def make_layout(self, costs: Costs, unit: float) -> Layout:
+        """If scenarios share no terminal, it joins them all to the one that most of them have."""
+        terminals = self.terminals
+        root = self.root if self.root >= 0 else np.bincount(terminals.items, minlength=1).argmax()
+        penalties = None if self.penalties is None else working_costs(self.penalties, unit)
+        tariff = _tariff_of(costs, unit)
+        return Layout(self.graph, int(root), terminals.starts, terminals.items, penalties, tariff)
+
+
+def _tariff_of(costs: Costs, unit: float) -> Tariff:
+    if costs.inflation is not None:
+        return Tariff(working_costs(costs.first_stage, unit), working_costs(costs.inflation, 1))
+    assert costs.matrix is not None
+    level = np.ones(len(costs.probabilities))
+    # The gate saw no negative cost or NaN, but a mapped file can change behind its back.
+    if costs.matrix.size <= _MOST_COPIED_PRICES:
+        by_edge = np.fmax(costs.matrix.T, 0, dtype=np.float64, order="C")
+        matrix = working_costs(by_edge.ravel(), unit).reshape(by_edge.shape)
+        return Tariff(costs.first_stage, level, matrix)
+    means = np.zeros(len(costs.first_stage))
+    for weight, row in zip(working_weights(costs.probabilities), costs.matrix, strict=True):
+        means += weight * np.fmax(row, 0)
+    return Tariff(working_costs(means, unit), level)
 
 
 def contract_sources(instance: SteinerInstance, sources: Indices) -> SteinerInstance:

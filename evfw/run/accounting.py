@@ -9,6 +9,7 @@ import numpy as np
 from evfw._core.block import Block
 from evfw.arrays import Floats, Indices, Ragged
 from evfw.problems.base import Problem
+from evfw.problems.internals import Internals
 from evfw.result import Plan
 from evfw.risk import CVaR, worst_weights
 from evfw.search.monitor import Draft
@@ -42,13 +43,14 @@ def settle(scenarios: ScenarioSet, problem: Problem, draft: Draft) -> Settlement
     bought = np.zeros(problem.n_resources, np.bool_)
     bought[draft.first_stage] = True
     recourse = draft.used.where(~bought[draft.used.items])
-    bought[accountants.gather(_Accountant.only_on_sale_now, recourse)] = True
+    if len(forced := accountants.gather(_Accountant.only_on_sale_now, recourse)):
+        bought[forced] = True
+        recourse = recourse.where(~bought[recourse.items])
     first_stage = np.flatnonzero(bought).astype(np.int32)
-    recourse = recourse.where(~bought[recourse.items])
     later = accountants.gather(_Accountant.scenario_costs, first_stage, recourse, draft.service)
     terms = np.concatenate([problem.first_stage_costs[first_stage], problem.probabilities * later])
     unserved = None
-    if problem._has_penalties:
+    if Internals(problem).has_penalties:
         unserved = Ragged.stack(accountants.call(_Accountant.unserved, first_stage, recourse))
     return Settlement(first_stage, recourse, math.fsum(terms.tolist()), later, unserved)
 
@@ -57,21 +59,23 @@ class _Accountant:
     """Works where a block's costs are, which may be on another machine."""
 
     def __init__(self, block: Block) -> None:
-        self._problem: Problem = block.problem
+        self._internals = Internals(block.problem)
         self._start, self._stop = block.first, block.first + block.n_scenarios
         self._unit = block.unit
 
     def only_on_sale_now(self, used: Ragged) -> Indices:
-        used = used.rows(self._start, self._stop)
-        return used.items[np.isinf(self._problem._costs.at(used.owners, used.items))]
+        costs, used = self._internals.costs, used.rows(self._start, self._stop)
+        if costs.inflation is not None and costs.first_stage.max() * costs.inflation.max() < np.inf:
+            return used.items[:0]
+        return used.items[np.isinf(costs.at(used.owners, used.items))]
 
     def scenario_costs(self, first_stage: Indices, recourse: Ragged, service: Floats) -> Floats:
         recourse = recourse.rows(self._start, self._stop)
         reported = service[self._start : self._stop] * self._unit
         owners = recourse.owners
-        paid = np.bincount(owners, self._problem._costs.at(owners, recourse.items), len(recourse))
-        return paid + self._problem._service_costs(first_stage, recourse, reported)
+        paid = np.bincount(owners, self._internals.costs.at(owners, recourse.items), len(recourse))
+        return paid + self._internals.service_costs(first_stage, recourse, reported)
 
     def unserved(self, first_stage: Indices, recourse: Ragged) -> Ragged:
-        unserved = self._problem._unserved(first_stage, recourse.rows(self._start, self._stop))
+        unserved = self._internals.unserved(first_stage, recourse.rows(self._start, self._stop))
         return Ragged.from_rows([[]] * (self._stop - self._start)) if unserved is None else unserved

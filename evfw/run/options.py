@@ -1,15 +1,15 @@
-"""Checks on the options that the public functions share."""
+"""Checks on the problem and the resources that the public functions are given."""
 
-import math
 from collections.abc import Iterable, Sized
-from numbers import Integral, Real
 from typing import TypeAlias
 
 import numpy as np
 
 from evfw.arrays import Indices
+from evfw.common.options import check_integer
 from evfw.errors import InputError
 from evfw.problems.base import Problem
+from evfw.problems.internals import Internals
 from evfw.problems.resource_flags import listed_resources
 from evfw.result import Plan, Result
 
@@ -23,35 +23,10 @@ def check_problem(problem: object) -> None:
         )
 
 
-def check_integer(name: str, value: object, least: int, most: float = math.inf) -> int:
-    if (
-        isinstance(value, bool)
-        or not isinstance(value, Integral)
-        or not least <= int(value) <= most
-    ):
-        limits = f"of at least {least}" if most == math.inf else f"from {least} to {most}"
-        raise InputError(f"{name} must be a whole number {limits}, not {value!r}")
-    return int(value)
-
-
-def check_number(name: str, value: object, least: float, most: float = math.inf) -> float:
-    if isinstance(value, bool) or not isinstance(value, Real) or not _within(value, least, most):
-        limits = f"of at least {least}" if most == math.inf else f"from {least} to {most}"
-        raise InputError(f"{name} must be a number {limits}, not {value!r}")
-    return float(value)
-
-
-def _within(value: Real, least: float, most: float) -> bool:
-    try:
-        return least <= float(value) <= most
-    except OverflowError:
-        return False
-
-
 def check_resources(name: str, resources: FirstStage, problem: Problem) -> Indices:
     """Sorted, distinct resource indices, given as such, as flags, or as a plan's first stage."""
     if isinstance(resources, Result):
-        if resources.network_fingerprint not in (None, problem._network_fingerprint):
+        if resources.network_fingerprint not in (None, Internals(problem).network_fingerprint):
             raise InputError(f"{name} is a result for another network, whose resources differ")
         resources = resources.plan
     if isinstance(resources, Plan):

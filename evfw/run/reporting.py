@@ -10,8 +10,10 @@ import numpy as np
 from evfw._core.watch import Watch
 from evfw.io.atomic import check_writable
 from evfw.problems.base import Problem
+from evfw.problems.internals import Internals
 from evfw.result import Result, Step, StopReason
 from evfw.run.accounting import Settlement, settle
+from evfw.run.check import check_plan
 from evfw.run.terms import Terms
 from evfw.search.monitor import OPTIMAL_GAP, Draft, Monitor, Outcome, is_rounding
 from evfw.search.scenarios import ScenarioSet
@@ -40,8 +42,10 @@ class Reporter:
         self._problem, self._terms, self._scenarios = problem, terms, scenarios
         self._method, self._watch, self._checkpoint = method, watch, checkpoint
         # Hashing a large problem takes a while, which must not come after the time is up.
-        self._fingerprint = problem._fingerprint
+        self._fingerprint = Internals(problem).fingerprint
+        self._callback = callback
         self._buy_none: float | None = None
+        self._construct_each: Callable[[], Draft] | None = None
         self._fallback: Settlement | None = None
         self._next_snapshot = np.inf if checkpoint is None else _SNAPSHOT_SECONDS
         self._snapshot_step: Step | None = None
@@ -52,7 +56,7 @@ class Reporter:
             sunk_cost=terms.sunk_cost,
             whole_costs=_has_whole_costs(problem),
             gap=gap,
-            callback=callback,
+            callback=self._hear,
             on_plan=self._take_snapshot,
         )
 
@@ -66,6 +70,10 @@ class Reporter:
         settled = settle(self._scenarios, self._problem, replace(draft, first_stage=nothing))
         self._buy_none = None if len(settled.first_stage) else settled.cost
 
+    def put_off_buy_none(self, construct_each: Callable[[], Draft]) -> None:
+        """Until the callback has heard of the first plan, but not until the time is up."""
+        self._construct_each = construct_each
+
     def keep_at_worst(self, draft: Draft) -> None:
         settled = self.settle(draft)
         if self._terms.allow(settled.first_stage):
@@ -76,6 +84,16 @@ class Reporter:
         result = self._result(outcome.draft, outcome.lower_bound, outcome.stop_reason)
         self._save(result)
         return result
+
+    def _hear(self, step: Step) -> object:
+        answer = None if self._callback is None else self._callback(step)
+        self._catch_up()
+        return answer
+
+    def _catch_up(self) -> None:
+        construct_each, self._construct_each = self._construct_each, None
+        if construct_each is not None:
+            self.note_buy_none(construct_each())
 
     def _take_snapshot(self, best: Callable[[], Draft]) -> None:
         step, last = self.monitor.history[-1], self._snapshot_step
@@ -102,6 +120,7 @@ class Reporter:
         return settle(self._scenarios, self._problem, replace(draft, first_stage=first_stage))
 
     def _result(self, draft: Draft, lower_bound: float | None, reason: StopReason) -> Result:
+        self._catch_up()
         rules, problem = self._terms.rules, self._problem
         settled = self.settle(draft)
         objective = settled.objective(rules.risk, problem.probabilities)
@@ -109,6 +128,7 @@ class Reporter:
             kept = self._fallback.objective(rules.risk, problem.probabilities)
             if kept < objective:
                 settled, objective = self._fallback, kept
+        check_plan(self._scenarios, problem, self._terms, settled.first_stage, settled.recourse)
         lower_bound = self.monitor.checked(lower_bound, objective)
         end = Step("result", self._watch.seconds, objective, lower_bound)
         # Besides a faulty bound, costs hundreds of orders of magnitude apart can spoil a proof.
@@ -129,7 +149,7 @@ class Reporter:
             risk=rules.risk,
             budget=self._terms.budget,
             connected=rules.connected,
-            network_fingerprint=problem._network_fingerprint,
+            network_fingerprint=Internals(problem).network_fingerprint,
             problem_fingerprint=self._fingerprint,
             seconds=self._watch.seconds,
         )
@@ -153,7 +173,8 @@ def _has_whole_costs(problem: Problem) -> bool:
     """Whether every plan costs a whole number, so that a bound may be rounded up."""
     if problem.n_scenarios > 1 or problem.probabilities[0] != 1:
         return False
-    if not problem._has_integer_service():
+    internals = Internals(problem)
+    if not internals.has_integer_service():
         return False
-    costs = np.concatenate([problem.first_stage_costs, problem._costs.row(0)])
+    costs = np.concatenate([problem.first_stage_costs, internals.costs.row(0)])
     return bool((costs == np.floor(costs)).all())

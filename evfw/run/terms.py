@@ -6,11 +6,13 @@ import numpy as np
 
 from evfw._core.master.connection import reach
 from evfw.arrays import Indices, Ragged
+from evfw.common.options import check_number
 from evfw.errors import InputError
 from evfw.problems.base import Problem
+from evfw.problems.internals import Internals
 from evfw.result import Plan, Result
 from evfw.risk import CVaR
-from evfw.run.options import FirstStage, check_number, check_resources
+from evfw.run.options import FirstStage, check_resources
 from evfw.search.master.first_stage import BUDGET_TOLERANCE, FirstStageRules
 from evfw.search.presolve import Part
 from evfw.search.rules import Rules
@@ -36,12 +38,12 @@ class Terms:
             self.budget = None
         _check_rules(problem, connected, risk)
         self.required = check_resources("require", require, problem)
-        forbidden = check_resources("forbid", forbid, problem)
+        self.forbidden = forbidden = check_resources("forbid", forbid, problem)
         self.first_stage_costs = costs = problem.first_stage_costs.copy()
         costs[forbidden] = np.inf
         self._check_required_on_sale()
         if len(forbidden):
-            problem._check_feasible(costs)
+            Internals(problem).check_feasible(costs)
         if connected:
             self._withdraw_unconnectable()
         self.sunk_cost = math.fsum(costs[self.required].tolist())
@@ -67,7 +69,7 @@ class Terms:
         return FirstStageRules(Part(self._problem, costs, self.rules), costs).allow(bought)
 
     def _withdraw_unconnectable(self) -> None:
-        costs, rooted = self.first_stage_costs, self._problem._rooted_graph()
+        costs, rooted = self.first_stage_costs, Internals(self._problem).rooted_graph()
         assert rooted is not None
         is_cut_off = ~reach(*rooted, costs) & (costs < np.inf)
         for resource in self.required[is_cut_off[self.required]]:
@@ -77,7 +79,7 @@ class Terms:
         if is_cut_off.any():
             costs[is_cut_off] = np.inf
             try:
-                self._problem._check_feasible(costs)
+                Internals(self._problem).check_feasible(costs)
             except InputError as error:
                 raise InputError(f"with a connected first stage, {error}") from None
 
@@ -91,7 +93,7 @@ class Terms:
 def _check_rules(problem: Problem, connected: object, risk: object) -> None:
     if not isinstance(connected, bool | np.bool_):
         raise InputError(f"connected must be True or False, not {connected!r}")
-    if connected and not problem._has_source:
+    if connected and not Internals(problem).has_source:
         raise InputError(
             "a connected first stage needs a network with a source: "
             "name one with sources= or --source"
@@ -103,7 +105,7 @@ def _check_rules(problem: Problem, connected: object, risk: object) -> None:
 def _recourse_of(initial: FirstStage, problem: Problem) -> Ragged | None:
     """The recourse of an earlier plan, unless that was made for other scenarios."""
     if isinstance(initial, Result):
-        if initial.problem_fingerprint not in (None, problem._fingerprint):
+        if initial.problem_fingerprint not in (None, Internals(problem).fingerprint):
             return None
         initial = initial.plan
     if not isinstance(initial, Plan) or len(initial.recourse) != problem.n_scenarios:

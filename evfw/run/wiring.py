@@ -5,10 +5,10 @@ from typing import Any
 
 from evfw._core.watch import Watch
 from evfw.arrays import Floats
+from evfw.common.options import check_integer
 from evfw.problems.base import Problem
-from evfw.run.options import check_integer
-from evfw.run.threads import resolve_threads
 from evfw.search.scenarios import LocalScenarios, ScenarioSet
+from evfw.search.threads import resolve_threads
 
 # A part with fewer prices is solved here sooner than it could be sent to a cluster.
 PRICES_WORTH_A_CLUSTER = 2**16

@@ -61,14 +61,16 @@ class Monitor:
         self._unit = unit
         self._sunk_cost = sunk_cost
         self._whole_costs = whole_costs
-        self._gap = gap
+        self.gap = gap
         self._callback = callback
         self._on_plan = on_plan
         self._reason: StopReason | None = None
 
     def for_part(self, unit: float, callback: Callable[[Step], object]) -> "Monitor":
         """One for an independent part of the problem, which has a working unit of its own."""
-        return Monitor(self.watch, unit=unit, whole_costs=self._whole_costs, callback=callback)
+        return Monitor(
+            self.watch, unit=unit, whole_costs=self._whole_costs, gap=self.gap, callback=callback
+        )
 
     def close(self) -> None:
         """Let go of the search, which refers back to here and would wait for the collector."""
@@ -94,7 +96,7 @@ class Monitor:
             self._on_plan(best)
         if self._callback is not None and self._callback(step):
             self._reason = "callback"
-        if (gap := step.gap) is not None and gap <= max(self._gap, OPTIMAL_GAP):
+        if (gap := step.gap) is not None and gap <= max(self.gap, OPTIMAL_GAP):
             self._reason = "optimal" if gap <= OPTIMAL_GAP else "gap"
 
     def proven(self, lower_bound: float | None, cost: float) -> float | None:

@@ -6,6 +6,7 @@ from dataclasses import dataclass
 
 from evfw.arrays import Floats, Indices, Ragged
 from evfw.problems.base import Problem
+from evfw.problems.internals import Internals
 from evfw.search.monitor import Draft
 from evfw.search.rules import Rules
 
@@ -21,6 +22,10 @@ class Part:
     problem: Problem
     first_stage_costs: Floats
     rules: Rules
+
+    @property
+    def internals(self) -> Internals:
+        return Internals(self.problem)
 
 
 class Presolved(ABC):

@@ -18,6 +18,9 @@ class Rules:
 
     `whole_chains` lets presolve merge a chain of resources although a part of it might be the
     better purchase. Lagrangian bounds still hold for every plan, but branching would not.
+
+    No plan costs more than `dearest` in any scenario, in the user's units. Under rules that couple
+    resources, what stands in for an infinite price is derived from it.
     """
 
     connected: bool = False
@@ -25,6 +28,12 @@ class Rules:
     risk: CVaR | None = None
     required: Indices = field(default_factory=lambda: np.empty(0, np.int32))
     whole_chains: bool = False
+    dearest: float = 0.0
+
+    @property
+    def may_buy_parts(self) -> bool:
+        """Whether the best plan may buy only a part of a merged resource."""
+        return self.whole_chains and (self.budget < math.inf or self.risk is not None)
 
     @property
     def couple_resources(self) -> bool:

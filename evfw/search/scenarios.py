@@ -12,6 +12,7 @@ from evfw._core.heuristic import Heuristic
 from evfw._core.watch import Watch
 from evfw.arrays import Floats
 from evfw.problems.base import Problem
+from evfw.problems.internals import Internals
 
 Part = TypeVar("Part")
 Answer = TypeVar("Answer")
@@ -98,11 +99,10 @@ class LocalScenarios(ScenarioSet):
     def __init__(
         self, problem: Problem, first_stage_costs: Floats, seed: int, threads: int, watch: Watch
     ) -> None:
-        super().__init__(first_stage_costs, problem.probabilities, problem._unit, seed)
+        unit = Internals(problem).unit
+        super().__init__(first_stage_costs, problem.probabilities, unit, seed)
         starts = chunk_starts(problem.n_scenarios)
-        self._block = make_block(
-            problem, first_stage_costs, problem._unit, starts, seed, threads, watch
-        )
+        self._block = make_block(problem, first_stage_costs, unit, starts, seed, threads, watch)
         self.threads, self.heuristics = threads, self._block.heuristics
         self.offers_bound = self._block.heuristics[0].offers_bound
 
@@ -143,9 +143,10 @@ def make_block(
     watch: Watch,
 ) -> Block:
     """The block of the chunks at `starts`. `problem` holds just their scenarios."""
-    heuristics = [problem._make_heuristic(unit or 1.0)]
+    make_heuristic = Internals(problem).make_heuristic
+    heuristics = [make_heuristic(unit or 1.0)]
     if not heuristics[0].needs_gil:
-        heuristics += [problem._make_heuristic(unit or 1.0) for _ in range(threads - 1)]
+        heuristics += [make_heuristic(unit or 1.0) for _ in range(threads - 1)]
     return Block(
         problem,
         heuristics=heuristics,

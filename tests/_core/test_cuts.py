@@ -18,7 +18,7 @@ CONNECTED = Rules(connected=True)
 def bound_after(epochs, problem, form, rules):
     dual = admm_on(problem, form=form, rules=rules)
     for _ in range(epochs):
-        dual.step()
+        dual.epoch()
     return dual.bound * problem._unit
 
 
@@ -26,9 +26,7 @@ def bound_after(epochs, problem, form, rules):
 def test_the_bound_converges_to_the_linear_program_from_below(seed):
     problem = wide_problem(seed, n_terminals=(4, 11)[seed % 2], n_scenarios=3)
     relaxed = milp_optimum(problem, integral=False)
-    assert (
-        relaxed * (1 - 2e-3) <= bound_after(40, problem, "sparse", Rules()) <= relaxed * (1 + 1e-7)
-    )
+    assert relaxed * (1 - 2e-3) <= bound_after(40, problem, "cuts", Rules()) <= relaxed * (1 + 1e-7)
 
 
 @pytest.mark.parametrize(
@@ -42,7 +40,7 @@ def test_the_oriented_bound_meets_the_connected_optimum(problem, best):
 @pytest.mark.parametrize("seed", range(25))
 def test_bounds_with_penalties_ties_and_infinite_costs_stay_true(seed):
     problem = planning.random_problem("steiner", seed, penalties=True)
-    for form, options in (("sparse", {}), ("oriented", {"connected": True})):
+    for form, options in (("cuts", {}), ("oriented", {"connected": True})):
         best = planning.optimum(problem, **options)
         assert bound_after(5, problem, form, Rules(**options)) <= best * (1 + 1e-9) + 1e-12
 
@@ -52,8 +50,8 @@ def test_the_bound_holds_wherever_a_stop_cuts_an_iteration_short():
     cost = evfw.solve(problem, connected=True, gap=0.02).cost
     for delay in range(8):
         watch = Watch()
-        dual = admm_on(problem, watch, "oriented", CONNECTED, cut_iterations_per_epoch=1)
+        dual = admm_on(problem, watch, "oriented", CONNECTED, admm={"iterations": 1})
         threading.Timer(delay * 4e-3, watch.stop).start()
         while not watch.is_expired:
-            dual.step()
+            dual.epoch()
         assert dual.bound * problem._unit <= cost * (1 + 1e-9)

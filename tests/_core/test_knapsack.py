@@ -7,6 +7,7 @@ import pytest
 from scipy.optimize import Bounds, LinearConstraint, milp
 
 from evfw._core.master.knapsack import pack
+from evfw.search.master.first_stage import _MOST_STATES
 
 
 def random_forest(random, n):
@@ -39,16 +40,17 @@ def test_small_forests_are_packed_optimally(seed):
 
 
 @pytest.mark.parametrize("seed", range(3))
-def test_few_states_still_come_near_the_optimum(seed):
+def test_the_states_that_the_master_allows_come_within_half_a_percent(seed):
+    """They are too few for these items, so the search must thin them."""
     random, n = np.random.default_rng(seed), 600
     parents, ends = random_forest(random, n)
     costs = random.uniform(1, 30, n)
     gains, budget = costs * random.choice([-0.2, 0.3, 0.6, 1], n), costs.sum() / 5
-    taken, price = pack(gains, costs, ends, budget, 64 * n)
+    taken, price = pack(gains, costs, ends, budget, _MOST_STATES)
     order = np.eye(n) - np.eye(n + 1)[parents, :n]
     rows = [LinearConstraint(costs, ub=budget), LinearConstraint(order[parents >= 0], ub=0)]
     best = -milp(-gains, constraints=rows, bounds=Bounds(0, 1), integrality=1).fun
     assert is_closed(taken, parents)
     assert costs @ taken <= budget
-    assert gains @ taken >= 0.99 * best
+    assert gains @ taken >= 0.995 * best
     assert 0 < price <= 1 + 1e-9

@@ -211,3 +211,44 @@ def test_no_time_at_all_still_serves_every_scenario():
 def test_options_are_checked_even_if_nothing_is_left_to_solve(option):
     with pytest.raises(evfw.InputError, match=next(iter(option))):
         evfw.evaluate(evfw.SteinerProblem([(0, 1)], [3], [[2]], [[0, 1]]), [0], **option)
+
+
+def only_the_first(scenario, costs):
+    return [0]
+
+
+def refuses(scenario, costs):
+    if costs[0] == np.inf:
+        raise evfw.InputError("nothing is on sale")
+    return [0]
+
+
+def pays_without_end(scenario, costs):
+    return [0] if costs[0] < np.inf else evfw.Choice([], service_cost=np.inf)
+
+
+@pytest.mark.parametrize("heuristic", [only_the_first, refuses, pays_without_end])
+@pytest.mark.parametrize("bound", [None, lambda scenario, costs: costs[0]])
+@pytest.mark.parametrize("time_limit", [None, 60])
+def test_a_baseline_that_fails_a_scenario_stops_nothing(heuristic, bound, time_limit):
+    problem = evfw.CustomProblem(heuristic, [10], [[4], [np.inf]], bound=bound)
+    found = evfw.evaluate(problem, [0], time_limit=time_limit)
+    assert (found.stop_reason, found.buy_none) == (None, None)
+    assert (found.mean, found.perfect_information) == (10, 7)
+
+
+def test_a_callback_still_stops_what_follows_a_failed_baseline():
+    problem = evfw.CustomProblem(only_the_first, [10], [[np.inf]])
+    found = evfw.evaluate(problem, [0], callback=lambda step: step.name == "perfect_information")
+    assert (found.stop_reason, found.perfect_information) == ("callback", None)
+
+
+def test_a_first_stage_that_fails_a_scenario_of_a_custom_problem_is_refused():
+    with pytest.raises(evfw.InputError, match="not on sale"):
+        evfw.evaluate(evfw.CustomProblem(only_the_first, [10], [[np.inf]]), [])
+
+
+def test_a_heuristics_own_error_in_a_baseline_is_raised():
+    problem = evfw.CustomProblem(lambda _, costs: [0 // int(costs[0] < np.inf)], [10], [[np.inf]])
+    with pytest.raises(ZeroDivisionError):
+        evfw.evaluate(problem, [0])

@@ -1,5 +1,6 @@
 import csv
 import os
+import queue
 import signal
 import subprocess
 import sys
@@ -7,10 +8,11 @@ from pathlib import Path
 
 import geopandas
 import pytest
-from support.layers import layer
+from support.layers import extract, layer, square
 
 import evfw
 from evfw.cli import main
+from evfw.cli.progress import Phases
 
 PLAN = "plan all.gpkg:roads sites.shp all.gpkg:plant --street-cost 100 --drop-cost 50 --inflation 2"
 
@@ -90,12 +92,73 @@ def test_one_failed_file_does_not_cost_the_others(capsys):
 
 def test_ctrl_c_keeps_the_plan(monkeypatch):
     def interrupt(_, step):
-        if step.name.startswith("fresh"):
+        if step.name.startswith("fresh scenarios: "):
             signal.raise_signal(signal.SIGINT)
 
-    monkeypatch.setattr("evfw.cli.progress.Log.__call__", interrupt)
+    monkeypatch.setattr("evfw.cli.progress.Phases.__call__", interrupt)
     assert run("--take-up 0.3 --report r.html") == 130
     assert "cut short" in Path("r.html").read_text("utf-8")
+
+
+@pytest.mark.parametrize("name", ["allocation", "more scenarios"])
+def test_after_ctrl_c_in_the_search_the_evaluation_is_announced(monkeypatch, capsys, name):
+    def interrupt(_, step):
+        if step.name == name and not sent:
+            sent.append(step)
+            signal.raise_signal(signal.SIGINT)
+
+    sent = []
+    monkeypatch.setattr("evfw.cli.progress.Phases.__call__", interrupt)
+    # On a mesh the first plan is not yet proven, so the search would go on.
+    lines = [[(i, 0), (i, 40), (i, 80)] for i in (0, 50, 100)]
+    lines += [[(0, i), (50, i), (100, i)] for i in (0, 40, 80)]
+    layer(lines).to_file("all.gpkg", layer="roads")
+    layer([(110, 40), (50, 90), (-10, 70), (70, -10)]).to_file("sites.shp")
+    assert run("--take-up 0.3 --n-fresh 5 --quiet") == 130
+    out, err = capsys.readouterr()
+    assert err.count("The evaluation follows: a second Ctrl-C ends it") == 1
+    assert "Wait and see" in out
+
+
+def test_progress_moves_while_no_step_comes(monkeypatch):
+    lines = queue.SimpleQueue()
+    monkeypatch.setattr("evfw.cli.progress._SECONDS_BETWEEN_BEATS", 0.01)
+    monkeypatch.setattr("evfw.cli.progress.tell", lines.put)
+    phases = Phases(False, "cost")
+    for phase in ("reading", "writing"):
+        with phases:
+            phases.begin(phase)
+            for _ in range(2):
+                while not lines.get(timeout=30).endswith(phase):
+                    pass
+
+
+@pytest.mark.parametrize(("error", "status"), [(MemoryError, 2), (KeyboardInterrupt, 130)])
+def test_a_failed_evaluation_costs_no_file(monkeypatch, capsys, error, status):
+    def fail(*_, **__):
+        raise error
+
+    monkeypatch.setattr("evfw.gis.study.evaluate", fail)
+    assert run("--take-up chance --map m.gpkg --report r.html --output o.json") == status
+    assert "evaluation on fresh scenarios failed" in capsys.readouterr().err
+    saved = geopandas.read_file("m.gpkg", layer=0)
+    assert (
+        saved["resource"][saved["bought_now"]].tolist()
+        == evfw.Result.load("o.json").plan.first_stage
+    )
+    assert "Dig 150 m now" in Path("r.html").read_text("utf-8")
+
+
+def test_an_extract_and_coordinates_are_enough(capsys):
+    road, tunnel = {"highway": "residential"}, {"highway": "service", "tunnel": "yes"}
+    ways = [([(0, 0), (50, 0)], tunnel), ([(50, 0), (100, 0)], road)]
+    ways += [(square(x, 10, 2), {"building": kind}) for x, kind in ((80, "house"), (90, "hut"))]
+    path = Path(extract(Path("a.osm"), ways))
+    path.write_text(path.read_text().replace('lon="', 'lon="-'))
+    flags = "--street-cost 100 --drop-cost 50 --take-up 1 --inflation 2 --n-fresh 2 --keep tunnel"
+    more = "--where sites building=* --where sites building!=hut --drop-to nearest --heights none"
+    assert main(f"plan a.osm a.osm -25,60 {flags} {more} --no-merge-overlaps".split()) == 0
+    assert "Dig now                90 m, for 8,500" in capsys.readouterr().out
 
 
 def test_without_the_extra_it_says_how_to_get_it():

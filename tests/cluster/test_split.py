@@ -1,6 +1,7 @@
 """A problem that workers load in parts is the problem that the parts add up to."""
 
 import os
+from dataclasses import replace
 from functools import partial
 from itertools import pairwise
 
@@ -10,6 +11,7 @@ from support.cluster import steiner
 
 import evfw
 from evfw.cluster import SplitProblem
+from evfw.run import reporting
 
 
 def parts_of(whole, *borders):
@@ -104,3 +106,43 @@ def path(edges=((0, 1), (1, 2)), costs=(1, 2)):
 def test_parts_that_do_not_fit_are_refused(loaders, probabilities, message):
     with pytest.raises(evfw.InputError, match=message):
         SplitProblem(loaders, probabilities)
+
+
+def test_a_baseline_that_fails_a_scenario_on_a_worker_stops_nothing(client):
+    split = SplitProblem([lambda: evfw.CustomProblem(lambda *_: [0], [10], [[4], [np.inf]])])
+    found = evfw.evaluate(split, [0], client=client)
+    assert (found.stop_reason, found.buy_none, found.perfect_information) == (None, None, 7)
+
+
+@pytest.mark.parametrize(
+    "load",
+    [
+        lambda: evfw.CustomProblem(lambda *_: [1], {"a": 3, "b": 1}, None, [1], inflation=2),
+        lambda: evfw.SetCoverProblem({"a": ["x"], "b": ["y"]}, [3, 1], None, [["y"]], inflation=2),
+    ],
+)
+def test_resources_keep_their_names(client, load):
+    split = SplitProblem([load, load])
+    result = evfw.solve(split, require={"a": True}, client=client)
+    assert evfw.plan_labels(split, result) == ["a", "b"]
+    assert evfw.plan_table(split, result)["name"] == ["a", "b"]
+
+
+def test_workers_check_the_plan(client, monkeypatch):
+    def settle_and_forget_the_last_scenario(*given, settle=reporting.settle):
+        settled = settle(*given)
+        return replace(settled, recourse=settled.recourse.where(settled.recourse.owners < 7))
+
+    monkeypatch.setattr(reporting, "settle", settle_and_forget_the_last_scenario)
+    with pytest.raises(RuntimeError, match="scenario 7 does not serve terminal"):
+        evfw.solve(SplitProblem(parts_of(steiner(8), 0, 3, 8)), client=client, budget=0, gap=1)
+
+
+def test_a_huge_penalty_in_a_later_part_can_keep_the_budget(client):
+    def load(later, penalty):
+        return evfw.SteinerProblem(
+            [(0, 1)], [2], [[later]], [[1]], sources=[0], penalties={1: penalty}
+        )
+
+    split = SplitProblem([partial(load, 2, 9), partial(load, np.inf, 1e30)])
+    assert evfw.solve(split, client=client, budget=0).cost == 5e29

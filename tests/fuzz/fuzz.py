@@ -35,11 +35,12 @@ def seeds(parser):
 def run(parser, content):
     """Parse `content` and check the outcome. Only `InputError` may be raised."""
     from evfw import SteinerProblem
-    from evfw.io import formats, results, source
+    from evfw.io import formats, results
+    from evfw.problems import input_files
 
-    content = source.unpack(content)
+    content = input_files.unpack(content)
     if parser == "result":
-        result = results.parse_result(source.decode(content))
+        result = results.parse_result(input_files.decode(content))
         assert results.parse_result("\n".join(results.format_result(result))) == result
         assert str(result)
         return
@@ -53,7 +54,7 @@ def run(parser, content):
                 path.write_bytes(part)
             problem = SteinerProblem.from_tables(*paths[:2], nodes=[*paths, None][2])
     else:
-        problem = formats.parse_problem(source.decode(content))
+        problem = formats.parse_problem(input_files.decode(content))
     check_problem(problem)
 
 
@@ -61,9 +62,10 @@ def check_problem(problem):
     """A valid problem passes the gate again, unchanged."""
     from evfw import InputError
     from evfw.io import native
+    from evfw.writing import json_lines
 
     try:
-        again = native.parse_native("\n".join(native.format_native(problem)))
+        again = native.parse_native("\n".join(json_lines(problem)))
     except InputError as error:
         raise AssertionError("the parser let an invalid problem through") from error
     assert again._fingerprint == problem._fingerprint
@@ -77,7 +79,7 @@ def main():
     _, parser, extent = sys.argv
     with atheris.instrument_imports(include=["evfw"]):
         import evfw.io.results
-        import evfw.io.steiner_tables
+        import evfw.problems.tables.steiner
 
     # Millions of isolated nodes are valid, but too slow to fuzz.
     evfw.common.limits.MAX_NODES = 10_000

@@ -87,7 +87,8 @@ def test_a_geopackage_has_more_layers_and_replaces_an_older_one(study, tmp_path)
     path = tmp_path / "plan.gpkg"
     layer([(0, 0)]).to_file(path, layer="old")
     study.save_map(path)
-    assert pyogrio.list_layers(path)[:, 0].tolist() == ["segments", "sites", "plants", "left_out"]
+    layers = [name for name, shape in pyogrio.list_layers(path) if shape is not None]
+    assert layers == ["segments", "sites", "plants", "left_out"]
     left_out = geopandas.read_file(path, layer="left_out")
     assert left_out[["what", "row"]].to_numpy().tolist() == [["streets", 2], ["sites", 3]]
     assert left_out.geometry[1].distance(shapely.Point(0, 999)) < 0.001

@@ -225,3 +225,32 @@ def test_copies_are_the_same_problem():
     for twin in (pickle.loads(pickle.dumps(problem)), copy.deepcopy(problem)):
         assert twin._fingerprint == problem._fingerprint
         assert twin._heuristic is np.argsort
+
+
+def takes_the_cheapest(scenario, costs):
+    return [int(np.argmin(costs))]
+
+
+@pytest.mark.parametrize(
+    "prices",
+    [
+        lambda pandas: ({"a": 3, "b": 1}, [[6, 2]]),
+        lambda pandas: (pandas.Series({"a": 3, "b": 1}), [[6, 2]]),
+        lambda pandas: ([3, 1], pandas.DataFrame({"a": [6], "b": [2]})),
+    ],
+)
+def test_labels_on_the_costs_name_the_resources(prices):
+    problem = evfw.CustomProblem(takes_the_cheapest, *prices(pytest.importorskip("pandas")))
+    result = evfw.solve(problem)
+    assert evfw.plan_labels(problem, result) == ["b"]
+    assert evfw.plan_table(problem, result)["name"] == ["a", "b"]
+    waiting = evfw.solve(problem, forbid={"a": True, "b": True})
+    assert evfw.plan_labels(problem, waiting, scenario=0) == ["b"]
+    assert evfw.evaluate(problem, {"a": True}).mean == 3
+
+
+def test_resources_without_labels_keep_their_indices():
+    problem = evfw.CustomProblem(takes_the_cheapest, [3, 1], [[6, 2]])
+    result = evfw.solve(problem)
+    assert evfw.plan_labels(problem, result) == [1]
+    assert "name" not in evfw.plan_table(problem, result)

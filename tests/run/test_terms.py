@@ -58,7 +58,7 @@ def test_the_least_budget_is_the_enumerated_one(seed):
     problem = planning.random_problem("steiner", seed, penalties=False)
     options = planning.random_options(problem, seed, ("connected", "require"))
     allowed = np.isfinite(planning.objectives(problem, **options))
-    least = planning._tables(problem)[0][allowed].min()
+    least = planning.first_stage_costs(problem)[allowed].min()
     assert least > 0
     with pytest.raises(evfw.InputError, match=f"would do is {least:g}$"):
         evfw.solve(problem, budget=least - 0.5, **options)

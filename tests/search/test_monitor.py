@@ -6,7 +6,7 @@ from support.steiner import wide_problem
 import evfw
 from evfw._core.watch import Watch
 from evfw.errors import BoundWarning
-from evfw.search.auto.dual.joint import JointAdmm
+from evfw.search.auto.dual.admm import Admm
 from evfw.search.monitor import Monitor
 
 
@@ -38,7 +38,8 @@ def test_after_one_false_bound_none_is_believed():
 def test_inflated_bounds_cost_the_result_its_bound_and_not_its_plan(monkeypatch):
     problem = wide_problem(4)
     honest = evfw.solve(problem)
-    monkeypatch.setattr(JointAdmm, "bound", property(lambda self: 1.2 * self.latest_bound))
+    total = Admm._total
+    monkeypatch.setattr(Admm, "_total", lambda *parts: 1.2 * total(*parts))
     with pytest.warns(BoundWarning):
         result = evfw.solve(problem)
     assert (result.lower_bound, result.stop_reason) == (None, "converged")

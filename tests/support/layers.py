@@ -1,10 +1,13 @@
 """Small map layers drawn by hand, in a projection whose metres are true."""
 
+import warnings
 from pathlib import Path
 
 import geopandas
+import pytest
 import shapely
 
+import evfw
 from evfw import gis
 
 LOCAL = "+proj=tmerc +lat_0=60 +lon_0=25 +k=1 +datum=WGS84 +units=m +type=crs"
@@ -33,3 +36,61 @@ def fork(**options):
     streets = layer([[(0, 0), (100, 0)], [(100, -40), (100, 40)]], name=["Trunk", "Cross"])
     sites = layer([(110, 40), (110, -40)], address=["North", "South"], chance=[0.9, 0.1])
     return network(streets, sites, **options)
+
+
+# A town: a main street from the plant, a side street across it, and a home at the end of each.
+MAIN, SIDE = [(0, 0), (200, 0)], [(100, -50), (100, 100)]
+HOMES = [(200, 10), (110, 100)]
+# A way round, which is needed only if the two streets do not meet where they cross.
+LANE = [(200, 0), (200, -50), (100, -50)]
+MEETING, PASSING = 300 * 100 + 20 * 50, 500 * 100 + 20 * 50
+
+
+def town(streets=(MAIN, SIDE), sites=HOMES, plants=((0, 0),), **options):
+    return network(streets, sites, plants, **options)
+
+
+def cost(made, **outlook):
+    """Of serving every site."""
+    problem = made.problem(**{"take_up": 1, "inflation": 2, "n_scenarios": 1} | outlook)
+    return pytest.approx(evfw.solve(problem, threads=1).cost, abs=1)
+
+
+def degrees(points):
+    return layer(points).to_crs(4326).get_coordinates().to_numpy().tolist()
+
+
+def saved(frame, path, **options):
+    with warnings.catch_warnings(action="ignore"):
+        frame.to_file(path, **options)
+    return str(path)
+
+
+def doubting(pattern):
+    """Expects a warning, or with None that there is none."""
+    if pattern is None:
+        return warnings.catch_warnings(action="error", category=UserWarning)
+    return pytest.warns(UserWarning, match=pattern)
+
+
+def extract(path, ways, nodes=()):
+    """An OpenStreetMap file of (points, tags). Equal points are one node. Ids fall, as in JOSM."""
+    points = list(dict.fromkeys([*(p for line, _ in ways for p in line), *(p for p, _ in nodes)]))
+
+    def listed(tags):
+        return "".join(f'<tag k="{key}" v="{value}"/>' for key, value in tags.items())
+
+    parts = [
+        f'<node id="{-1 - i}" lon="{x:.7f}" lat="{y:.7f}">{listed(dict(nodes).get(p, {}))}</node>'
+        for i, (p, (x, y)) in enumerate(zip(points, degrees(points), strict=True))
+    ]
+    for i, (line, tags) in enumerate(ways):
+        references = "".join(f'<nd ref="{-1 - points.index(point)}"/>' for point in line)
+        parts.append(f'<way id="{-1 - i}">{references}{listed(tags)}</way>')
+    path.write_text(f'<?xml version="1.0"?>\n<osm version="0.6">{"".join(parts)}</osm>')
+    return str(path)
+
+
+def square(x, y, half=5):
+    corners = [(-1, -1), (1, -1), (1, 1), (-1, 1), (-1, -1)]
+    return [(x + half * east, y + half * north) for east, north in corners]

@@ -168,6 +168,11 @@ def optimum(problem, **options):
     return objectives(problem, **options).min()
 
 
+def first_stage_costs(problem):
+    """What each first stage costs, in the order of `objectives`."""
+    return _tables(problem)[0]
+
+
 def best_recourse_costs(problem, first_stage):
     """The least that each scenario can pay after this first stage."""
     return _tables(problem)[1][sum(1 << int(resource) for resource in set(first_stage))]

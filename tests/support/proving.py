@@ -11,7 +11,7 @@ from support import planning
 import evfw
 from evfw._core.watch import Watch
 from evfw.arrays import Ragged
-from evfw.models import model_for
+from evfw.kinds import model_for
 from evfw.search.exact import run_exact
 from evfw.search.exact.highs import LinearSolver
 from evfw.search.exact.program import Program
@@ -32,7 +32,7 @@ class IdleSearch:
     def run(self):
         return Outcome(self.plan, self.lower_bound, "converged")
 
-    def prove(self):
+    def prove(self, patience):
         pass
 
     def tighten(self):

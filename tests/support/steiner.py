@@ -39,7 +39,7 @@ def triangles(seed):
     return evfw.SteinerProblem(edges, now, later, [[0, 4, 5, 6], [0, 4, 5, 6], [0, 5]], sources=[0])
 
 
-def milp_optimum(problem, *, integral=True, bundles=()):
+def milp_optimum(problem, *, integral=True, bundles=(), budget=None, risk=None):
     """The extensive form with a directed flow to each terminal, also for bundles of scenarios."""
     m, n = problem.n_resources, len(problem.nodes)
     number = {node: index for index, node in enumerate(problem.nodes)}
@@ -48,7 +48,7 @@ def milp_optimum(problem, *, integral=True, bundles=()):
         (np.repeat([1.0, -1.0], m), (np.r_[heads, tails], np.tile(np.arange(m), 2))), shape=(n, m)
     )
     incidence = sp.hstack([one_way, -one_way])
-    costs, whole, rows, lows, highs = [], [], [], [], []
+    costs, whole, rows, lows, highs, unbounded = [], [], [], [], [], []
 
     def columns(cost, is_whole):
         costs.append(cost)
@@ -67,6 +67,19 @@ def milp_optimum(problem, *, integral=True, bundles=()):
         columns(chance * costs, integral)
         for chance, costs in zip(problem.probabilities, problem.scenario_costs, strict=True)
     ]
+    if budget is not None:
+        constrain({now: sp.coo_array(problem.first_stage_costs[np.newaxis])}, -np.inf, budget)
+    if risk is not None:  # after Rockafellar and Uryasev
+        threshold, one = columns([risk.weight], False), sp.identity(1)
+        for block, chance, row in zip(
+            later, problem.probabilities, problem.scenario_costs, strict=True
+        ):
+            costs[block] = (1 - risk.weight) * costs[block]
+            excess = columns([risk.weight * chance / (1 - risk.level)], False)
+            constrain(
+                {block: sp.coo_array(row[np.newaxis]), threshold: -one, excess: -one}, -np.inf, 0
+            )
+            unbounded += [threshold, excess]
     for members in [*([scenario] for scenario in range(len(later))), *bundles]:
         terminals = dict.fromkeys(node for s in members for node in problem.terminals[s])
         arcs, bought = columns(np.zeros(2 * m), False), {later[s]: -edge for s in members}
@@ -78,11 +91,12 @@ def milp_optimum(problem, *, integral=True, bundles=()):
             constrain({flow: incidence}, demand, demand)
             constrain({flow: arc, arcs: -arc}, -np.inf, 0)
     matrix = sp.bmat([[terms.get(block) for block in range(len(costs))] for terms in rows], "csr")
+    most = [np.full(len(cost), np.inf if k in unbounded else 1) for k, cost in enumerate(costs)]
     solved = milp(
         np.concatenate(costs),
         constraints=LinearConstraint(matrix, np.concatenate(lows), np.concatenate(highs)),
         integrality=np.concatenate(whole),
-        bounds=Bounds(0, 1),
+        bounds=Bounds(0, np.concatenate(most)),
         options={"mip_rel_gap": 1e-9},
     )
     assert solved.success

@@ -9,6 +9,8 @@ from libc.string cimport memcpy
 from evfw._core.arena cimport Arena
 
 cdef int BISECTIONS = 40
+# Of the price from one guess to the next, so that bisection still finds its leading digits.
+cdef double MOST_GROWTH = 2.0 ** 16
 
 
 cdef struct State:
@@ -36,7 +38,7 @@ def pack(
         return result, 0.0
     cdef double middle, low = 0.0, high = 1.0
     while knapsack.relax(high, &taken[0]) > budget and high < 1e300:
-        low, high = high, 2 * high * high
+        low, high = high, high * min(2 * high, MOST_GROWTH)
     for _ in range(BISECTIONS):
         middle = (low + high) / 2
         if knapsack.relax(middle, &taken[0]) > budget:

@@ -10,11 +10,19 @@ class Blocks:
     edge_block: Indices
     def __init__(self, graph: Graph, roots: Indices) -> None: ...
     def spread_up(self, marked: Mask, passes: Mask | None = None) -> Mask: ...
-    def demands(
+
+class Climb:
+    def __init__(
         self,
+        blocks: Blocks,
         starts: Offsets,
         terminals: Indices,
         penalties: Floats | None,
-        tolls: Callable[[int], Floats],
         tie: float,
+    ) -> None: ...
+    def survey(
+        self, tolls: Callable[[int], Floats], weights: Floats
+    ) -> tuple[Offsets, Offsets, Floats]: ...
+    def demands(
+        self, tolls: Callable[[int], Floats], counts: Offsets
     ) -> tuple[Offsets, Indices, Floats, Mask]: ...

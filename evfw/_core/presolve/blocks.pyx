@@ -96,65 +96,122 @@ cdef class Blocks:
                 marks[top[node]] = True
         return result
 
-    def demands(
-        self, const int64_t[::1] starts, const int[::1] terminals, const double[::1] penalties,
-        tolls, double tie,
-    ):
-        """Per scenario, the nodes at which hang some of its terminals but not all.
+
+cdef class Climb:
+    """Each scenario's demands: the nodes at which hang some of its terminals but not all.
+
+    Terminals may repeat, and their penalties add up. Without `penalties` all are infinite. A node
+    passes on to its top what its penalty exceeds ``tolls(scenario)[node]`` by, and an infinite
+    penalty always.
+
+    Inside, a node goes by its place in the search's order, so that a climb reads memory in order.
+    """
+
+    cdef Arena arena
+    cdef const int[::1] order, places, block, top, terminals
+    cdef const int64_t[::1] starts
+    cdef const double[::1] penalties
+    cdef double tie
+    cdef int size, n_scenarios, total
+    cdef int* hanging
+    cdef int* in_block
+    cdef int* demanded
+    cdef double* penalty
+
+    def __init__(self, Blocks blocks, starts, terminals, penalties, double tie):
+        self.order = order = np.asarray(blocks.order)[:blocks.n_reached]
+        # What no root reaches shares a spare place, and -1 stays -1.
+        places = np.full(blocks.graph.n_nodes + 1, blocks.n_reached, np.int32)
+        places[order], places[len(places) - 1] = np.arange(blocks.n_reached), -1
+        self.places = places[:len(places) - 1]
+        self.block, self.top = places[blocks.block[order]], places[blocks.top[order]]
+        self.starts, self.terminals, self.penalties, self.tie = starts, terminals, penalties, tie
+        self.size, self.n_scenarios = blocks.n_reached + 1, len(starts) - 1
+        self.arena = Arena()
+        self.hanging, self.in_block = self.arena.ints(self.size), self.arena.ints(self.size)
+        self.demanded = self.arena.ints(self.size)
+        self.penalty = self.arena.doubles(self.size)
+
+    def survey(self, tolls, const double[::1] weights):
+        """Three sums for each node, over the scenarios that demand it.
+
+        They are their number, the number that may not reach its top, and the weighted sum of the
+        lower of toll and penalty.
+        """
+        cdef int64_t[:, ::1] counts = np.zeros((2, self.size), np.int64)
+        cdef double[::1] waiting = np.zeros(self.size)
+        cdef const double[::1] toll
+        cdef double saved
+        cdef int scenario, index, place
+        for scenario in range(self.n_scenarios):
+            toll = tolls(scenario)
+            for index in range(self.climb(scenario, toll)):
+                place = self.demanded[index]
+                counts[0, place] += 1
+                counts[1, place] += not self.reaches_top(place)
+                saved = min(toll[self.order[place]], self.penalty[place])
+                waiting[place] += weights[scenario] * saved
+        return *np.asarray(counts)[:, self.places], np.asarray(waiting)[self.places]
+
+    def demands(self, tolls, const int64_t[::1] counts):
+        """Those at the nodes with a count, which is that of `survey`.
 
         Returns their number per scenario, and for each the node, its penalty, and whether the
-        scenario is certain to reach its top. Terminals may repeat, and their penalties add up.
-        A node passes on to its top what its penalty exceeds ``tolls(scenario)[node]`` by, and an
-        infinite penalty always. Without `penalties` all are infinite, and `tolls` is not called.
+        scenario is certain to reach its top.
         """
-        cdef int n = self.graph.n_nodes, scenario, index, node, total
-        cdef const int[::1] block = self.block, top = self.top
-        cdef const double[::1] toll
-        cdef Arena arena = Arena()
-        cdef int* hanging = arena.ints(n)
-        cdef int* in_block = arena.ints(n)
-        cdef int* listed = arena.ints(n)
-        cdef double* penalty = arena.doubles(n)
-        cdef int64_t item, size = 0, n_listed
-        cdef int64_t[::1] lengths = np.zeros(starts.shape[0] - 1, np.int64)
-        cdef int[::1] nodes = np.empty(0, np.int32)
-        cdef double[::1] owed = np.empty(0)
-        cdef unsigned char[::1] certain = np.empty(0, np.uint8)
-
-        for scenario in range(lengths.shape[0]):
-            memset(hanging, 0, n * sizeof(int))
-            memset(in_block, 0, n * sizeof(int))
-            memset(penalty, 0, n * sizeof(double))
-            total, n_listed = <int>(starts[scenario + 1] - starts[scenario]), 0
-            for item in range(starts[scenario], starts[scenario + 1]):
-                hanging[terminals[item]] += 1
-                penalty[terminals[item]] += INFINITY if penalties is None else penalties[item]
-            if penalties is not None:
+        cdef int64_t size = 0, room = np.sum(counts)
+        cdef int64_t[::1] lengths = np.zeros(self.n_scenarios, np.int64)
+        cdef int[::1] nodes = np.empty(room, np.int32)
+        cdef double[::1] owed = np.empty(room)
+        cdef unsigned char[::1] certain = np.empty(room, np.uint8)
+        cdef unsigned char[::1] is_listed = (np.asarray(counts)[self.order] > 0).view(np.uint8)
+        cdef const double[::1] toll = None
+        cdef int scenario, index, place
+        for scenario in range(self.n_scenarios):
+            if self.penalties is not None:
                 toll = tolls(scenario)
-            for index in range(self.n_reached - 1, -1, -1):
-                node = self.order[index]
-                if not hanging[node] or top[node] < 0:
-                    continue
-                hanging[top[node]] += hanging[node]
-                in_block[block[node]] += hanging[node]
-                if penalty[node] == INFINITY:
-                    penalty[top[node]] = INFINITY
-                elif penalty[node] > toll[node] * (1 + tie):
-                    penalty[top[node]] += penalty[node] - toll[node]
-                listed[n_listed] = node
-                n_listed += hanging[node] < total
-
-            if size + n_listed > nodes.shape[0]:
-                room = 2 * (size + n_listed)
-                nodes, owed = np.resize(nodes, room), np.resize(owed, room)
-                certain = np.resize(certain, room)
-            for index in range(n_listed):
-                node = nodes[size] = listed[index]
-                owed[size] = penalty[node]
-                certain[size] = penalty[top[node]] == INFINITY and in_block[block[node]] < total
-                size += 1
-            lengths[scenario] = n_listed
+            for index in range(self.climb(scenario, toll)):
+                place = self.demanded[index]
+                if is_listed[place]:
+                    nodes[size], owed[size] = self.order[place], self.penalty[place]
+                    certain[size] = self.reaches_top(place)
+                    lengths[scenario] += 1
+                    size += 1
         return (
-            np.asarray(lengths), np.asarray(nodes)[:size], np.asarray(owed)[:size],
-            np.asarray(certain)[:size].view(np.bool_),
+            np.asarray(lengths), np.asarray(nodes), np.asarray(owed),
+            np.asarray(certain).view(np.bool_),
+        )
+
+    cdef int climb(self, int scenario, const double[::1] toll) noexcept:
+        """Fill `demanded`, and return how many there are."""
+        cdef int* hanging = self.hanging
+        cdef double* penalty = self.penalty
+        cdef int place, top, count = 0
+        cdef int64_t item
+        memset(hanging, 0, self.size * sizeof(int))
+        memset(self.in_block, 0, self.size * sizeof(int))
+        memset(penalty, 0, self.size * sizeof(double))
+        self.total = <int>(self.starts[scenario + 1] - self.starts[scenario])
+        for item in range(self.starts[scenario], self.starts[scenario + 1]):
+            place = self.places[self.terminals[item]]
+            hanging[place] += 1
+            penalty[place] += INFINITY if self.penalties is None else self.penalties[item]
+        for place in range(self.size - 2, -1, -1):
+            top = self.top[place]
+            if not hanging[place] or top < 0:
+                continue
+            hanging[top] += hanging[place]
+            self.in_block[self.block[place]] += hanging[place]
+            if penalty[place] == INFINITY:
+                penalty[top] = INFINITY
+            elif penalty[place] > toll[self.order[place]] * (1 + self.tie):
+                penalty[top] += penalty[place] - toll[self.order[place]]
+            self.demanded[count] = place
+            count += hanging[place] < self.total
+        return count
+
+    cdef inline bint reaches_top(self, int place) noexcept:
+        return (
+            self.penalty[self.top[place]] == INFINITY
+            and self.in_block[self.block[place]] < self.total
         )

@@ -24,12 +24,22 @@ cdef int BYTES_PER_ARC = 100
 # In penalty parameters. A higher price only blurs the sums that steer.
 cdef double PROHIBITIVE = 1e7
 # Averages forget the first iterations faster: this is how many count for nothing.
-cdef double EARLY = 6
+cdef double EARLY = 10
+# The weight of the latest duals in the average that gives the bound.
+cdef double SMOOTHING = 0.2
+# A cut is dropped when its dual has been 0 for so many iterations.
+cdef int PATIENCE = 8
+# A thorough search for cuts now and then does more than a hasty one in every iteration. The first
+# ones are coarse, which keeps them local while the duals are far off.
+cdef int SEARCH_PERIOD = 8
+cdef double COARSEST = 0.6, TOLERANCE_TIMES_ITERATIONS = 1.2
+# One sweep an iteration is quickest at first, but can cycle. After so many, a second goes back.
+cdef int SINGLE_SWEEPS = 64
 
 
 @cython.final
 cdef class Cuts(Fractional):
-    """If `is_oriented`, each direction of an edge has its own price: see `Multipliers`."""
+    """If `is_oriented`, each direction of an edge has its own price."""
 
     cdef SteinerHeuristic steiner
     cdef Graph graph
@@ -40,21 +50,17 @@ cdef class Cuts(Fractional):
     cdef double* offsets      # per column
     cdef double* discounted   # per edge
     cdef Column* columns
-    cdef int sweeps, patience
-    cdef double smoothing, tolerance, coarse_iterations, least_parameter, most_parameter
+    cdef double least_parameter, most_parameter
 
     def __init__(self, SteinerHeuristic steiner, int source, bint is_oriented):
         Fractional.__init__(self)
         self.steiner, self.graph, self.source = steiner, steiner.graph, source
         self.n_prices = (1 + is_oriented) * self.graph.n_edges
 
-    def tune(self, const double[::1] typical_prices, settings):
+    def tune(self, const double[::1] typical_prices):
         cdef Graph graph = self.graph
         cdef int arc, edge, n_columns = graph.n_arcs + graph.n_nodes
-        self.sweeps, self.patience = settings.cut_sweeps, settings.cut_patience
-        self.smoothing, self.tolerance = settings.cut_smoothing, settings.cut_tolerance
-        self.coarse_iterations = settings.coarse_iterations
-        self.separator = Separator(graph, settings.least_room, settings.separation_rounds)
+        self.separator = Separator(graph)
         self.price_index = self.arena.ints(graph.n_arcs)
         self.parameters = self.arena.doubles(graph.n_arcs)
         self.offsets = self.arena.doubles(n_columns)
@@ -91,7 +97,7 @@ cdef class Cuts(Fractional):
         return self.steiner.tree.penalties[self.steiner.tree.terminals[column - self.graph.n_arcs]]
 
     cdef double iterate(
-        self, int scenario, const double* prices, const double* penalties, double level,
+        self, int scenario, const double* prices, const double* step_sizes, double level,
         void* state, double* use, Random* random,
     ) noexcept nogil:
         memset(use, 0, self.n_prices * sizeof(double))
@@ -109,6 +115,7 @@ cdef class Cuts(Fractional):
             else:
                 price = self.penalty_of(column)
                 parameter = min(max(price, self.least_parameter), self.most_parameter)
+                price *= self.service_rate
             offsets[column] = parameter * values[column] - min(price, PROHIBITIVE * parameter)
             columns[column] = Column(loads[column] + offsets[column], 1 / parameter)
         self.ascend(<CutPool>state, random)
@@ -123,14 +130,15 @@ cdef class Cuts(Fractional):
         return service
 
     cdef void ascend(self, CutPool pool, Random* random) noexcept nogil:
-        cdef int sweep
-        for sweep in range(self.sweeps):
-            pool.sweep(self.columns, (pool.iterations * self.sweeps + sweep) & 1)
+        pool.sweep(self.columns, pool.iterations & 1)
         pool.iterations += 1
-        cdef double tolerance = self.tolerance * min(1.0, self.coarse_iterations / pool.iterations)
+        if pool.iterations > SINGLE_SWEEPS:
+            pool.sweep(self.columns, pool.iterations & 1)
+        cdef double tolerance = min(COARSEST, TOLERANCE_TIMES_ITERATIONS / pool.iterations)
         cdef int n_cuts = pool.n_cuts
-        # The longer no cut has been found, the more seldom is one sought.
-        if pool.iterations % min(1 + pool.n_fruitless, self.patience + 1) == 0:
+        # Halfway through a period, so that the duals settle before an epoch's bound is taken.
+        cdef int half = SEARCH_PERIOD // 2
+        if pool.iterations < half or pool.iterations % SEARCH_PERIOD == half:
             if not self.separator.separate(
                 pool, self.columns, self.steiner.tree, self.steiner.root, tolerance, random,
                 self.steiner.watch,
@@ -139,8 +147,8 @@ cdef class Cuts(Fractional):
                     self.steiner.watch.fail(MemoryError("there is no room for more cuts"))
             pool.n_fruitless = pool.n_fruitless + 1 if pool.n_cuts == n_cuts else 0
         # New cuts are what makes the duals swing. Without any, the latest are the best.
-        cdef double weight = self.smoothing * (1 + 2 * pool.n_fruitless)
-        pool.average(min(1.0, max(weight, EARLY / pool.iterations)), self.patience)
+        cdef double weight = SMOOTHING * (1 + 2 * pool.n_fruitless)
+        pool.average(min(1.0, max(weight, EARLY / pool.iterations)), PATIENCE)
 
     cdef void relax(
         self, int scenario, const double* prices, void* state, Relaxation* relaxation,
@@ -155,7 +163,8 @@ cdef class Cuts(Fractional):
         relaxation.bound = (<CutPool>state).average_loads(loads)
         if self.attach(scenario, random):
             for column in range(n_arcs, (<CutPool>state).n_columns):
-                relaxation.bound -= max(0.0, loads[column] - self.penalty_of(column))
+                left = self.service_rate * self.penalty_of(column) - loads[column]
+                relaxation.bound += min(0.0, left)
         for index in range(self.n_prices):
             reduced_costs[index] = prices[index]
         for edge in range(self.graph.n_edges):

@@ -61,6 +61,9 @@ cdef int ROOTS_TRIED = 12, KEPT_DISTANCES = 1 << 17
 # The prices of what a scenario needs are about to rise, so its potentials start that much higher.
 cdef double FIRST_RISE = 1.15
 cdef double UNREACHABLE = 1e18
+# Chambolle-Pock iterations in one of ADMM, and the steps of flows against those of potentials.
+cdef int ITERATIONS = 5
+cdef double STEP_BALANCE = 0.35
 
 
 cdef bint has_expired(void* watch) noexcept nogil:
@@ -129,7 +132,6 @@ cdef class Flows(Fractional):
     cdef int* kept_sources   # per row of those, its node plus 1
     cdef int n_kept_rows
     cdef float offset
-    cdef int iterations
     cdef bint has_avx2
 
     def __init__(self, SteinerHeuristic steiner):
@@ -137,12 +139,11 @@ cdef class Flows(Fractional):
         self.steiner, self.graph = steiner, steiner.graph
         self.has_avx2 = requested_path() in ("avx2", "avx512")
 
-    def tune(self, const double[::1] typical_prices, settings):
+    def tune(self, const double[::1] typical_prices):
         cdef Graph graph = self.graph
         cdef FlowProblem* problem = &self.problem
         cdef int scenario, edge, arc, widest = LANES, n_arcs = 2 * graph.n_edges + BATCH
-        cdef double balance = settings.flow_step_balance, total = 0.0
-        self.iterations = settings.flow_iterations
+        cdef double total = 0.0
         for scenario in range(self.steiner.n_scenarios):
             widest = max(widest, self.width(scenario))
         if <Py_ssize_t>graph.n_nodes * widest > INT_MAX:
@@ -178,7 +179,7 @@ cdef class Flows(Fractional):
         for edge in range(graph.n_edges):
             self.typical_prices[edge] = typical_prices[edge]
             total += typical_prices[edge]
-            flow_steps[edge] = <float>(balance / typical_prices[edge])
+            flow_steps[edge] = <float>(STEP_BALANCE / typical_prices[edge])
             incident_steps[graph.tails[edge]] += flow_steps[edge]
             incident_steps[graph.heads[edge]] += flow_steps[edge]
         problem.flow_steps, problem.incident_steps = flow_steps, incident_steps
@@ -272,7 +273,7 @@ cdef class Flows(Fractional):
         return distances
 
     cdef double iterate(
-        self, int scenario, const double* prices, const double* penalties, double level,
+        self, int scenario, const double* prices, const double* step_sizes, double level,
         void* state, double* use, Random* random,
     ) noexcept nogil:
         if not self.attach(scenario, <FlowState>state, random):
@@ -283,7 +284,7 @@ cdef class Flows(Fractional):
             self.problem.unit = level
             self.seed(prices, random)
         self.problem.primal_weight = level / self.problem.unit
-        self.kernels.step(&self.problem, prices, penalties, self.iterations, use)
+        self.kernels.step(&self.problem, prices, step_sizes, ITERATIONS, use)
         return 0.0
 
     cdef void seed(self, const double* prices, Random* random) noexcept nogil:

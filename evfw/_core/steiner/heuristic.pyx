@@ -156,7 +156,7 @@ cdef class SteinerHeuristic(MstApprox):
         for edge in range(self.n_resources):
             relaxation.use[edge] = solution.chosen[edge]
 
-    cdef void penalties(
+    cdef void rises(
         self, int scenario, const double* costs, const Relaxation* relaxation, double* out
     ) noexcept nogil:
         # An arc of a minimal tree lies on a path from the root to a terminal.

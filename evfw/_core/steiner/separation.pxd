@@ -18,8 +18,7 @@ cdef class Separator:
     cdef Graph graph
     cdef Arena arena
     cdef Column* columns
-    cdef double tolerance, least_room, room_share
-    cdef int most_rounds
+    cdef double tolerance, least_room
     cdef uint64_t* keys      # per column
     cdef int* table          # open addressing by key: the index of a cut, plus one
     cdef int table_size

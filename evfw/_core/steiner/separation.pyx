@@ -17,6 +17,11 @@ cdef enum:
     SOURCE_REACHED = 1
     NO_MEMORY = -1
 
+# A search passes over arcs with less than this share of the tolerance to spare, and starts at most
+# so many times for one terminal.
+cdef double ROOM_SHARE = 0.4
+cdef int MOST_ROUNDS = 12
+
 
 cdef inline double value_of(Column column) noexcept nogil:
     return column.weight * max(0.0, column.excess)
@@ -32,9 +37,9 @@ cdef class Separator:
     It may miss a cut, which costs the bound strength but never truth.
     """
 
-    def __init__(self, Graph graph, double room_share, int most_rounds):
+    def __init__(self, Graph graph):
         cdef int column, n_columns = graph.n_arcs + graph.n_nodes
-        self.graph, self.room_share, self.most_rounds = graph, room_share, most_rounds
+        self.graph = graph
         self.arena = Arena()
         self.keys = <uint64_t*>self.arena.take(n_columns, sizeof(uint64_t))
         for column in range(n_columns):
@@ -56,7 +61,7 @@ cdef class Separator:
     ) noexcept nogil:
         """Add violated cuts to the pool, and raise their duals. False if memory is out."""
         cdef int turn, sink, opt_out, count = tree.n_terminals
-        self.tolerance, self.least_room = tolerance, self.room_share * tolerance
+        self.tolerance, self.least_room = tolerance, ROOM_SHARE * tolerance
         self.columns, self.stamp = columns, 0
         memset(self.nodes, 0, self.graph.n_nodes * sizeof(Node))
         self.nodes[root].supply = 1.0
@@ -80,7 +85,7 @@ cdef class Separator:
         cdef double demand = 1.0, flow = 0.0
         cdef int _, place, arc, raised = 0
         cdef Node* node
-        for _ in range(self.most_rounds):
+        for _ in range(MOST_ROUNDS):
             if opt_out >= 0:
                 demand = 1 - value_of(self.columns[opt_out])
             if self.nodes[sink].supply >= demand - self.tolerance:

@@ -18,12 +18,12 @@ cdef class SteinerSolver(SteinerHeuristic):
         SteinerHeuristic.__init__(self, graph, terminal_starts, terminals, root, penalties)
         self.shared_root = root
 
-    def prefers_sparse(self):
+    def prefers_cuts(self):
         # Flows move one edge an iteration, which is slow along the long paths of a near tree.
         n_cycles = self.graph.n_edges - self.graph.n_nodes + 1
         return n_cycles <= max(FEW_CYCLES, FEW_CYCLES_PER_EDGE * self.graph.n_edges)
 
     def make_fractional(self, form):
-        if form == "dense":
+        if form == "flows":
             return None if self.has_penalties else Flows(self)
         return Cuts(self, self.shared_root, form == "oriented")

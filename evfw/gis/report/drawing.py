@@ -7,7 +7,6 @@ import numpy as np
 import shapely
 
 from evfw.arrays import Floats
-from evfw.gis.ground import DEGREES, reproject
 from evfw.gis.layers import LINE, POLYGON
 from evfw.gis.linework import Geometries
 from evfw.gis.network import Network
@@ -43,11 +42,11 @@ def draw_map(network: Network, segments: Any) -> str:
     """`segments` are the network's, with the columns of a plan."""
 
     def in_metres(frame: Any) -> Geometries:
-        degrees = reproject(frame.geometry.to_numpy(), frame.crs, DEGREES)
+        degrees = network._system.to_degrees(frame.geometry.to_numpy())
         return network._plane.from_degrees(degrees)
 
     lines, sites, plants = map(in_metres, (segments, network.sites, network.plants))
-    left_out = shapely.get_parts(in_metres(network.left_out))
+    left_out = shapely.get_parts(in_metres(network.left_out[~network._omissions.by_kind()]))
     left_out = left_out[~shapely.is_empty(left_out)]
     is_line = shapely.get_dimensions(left_out) == LINE
     is_building = shapely.get_dimensions(sites) == POLYGON
@@ -68,10 +67,10 @@ def draw_map(network: Network, segments: Any) -> str:
         parts.append(_path(f"{name} drop", "".join(paths[(classes == name) & is_drop])))
         parts.append(_path(name, "".join(paths[(classes == name) & ~is_drop])))
     parts.append('<g class="now">')
+    kinds, uses, lengths = (segments[c].tolist() for c in ("kind", "probability_of_use", "length"))
     for i in np.flatnonzero(classes == "now").tolist():
-        name = network._street_names[i] or segments["kind"].iat[i].capitalize()
-        use = f"used in {segments['probability_of_use'].iat[i]:.0%} of the futures"
-        label = escape(f"{name}: {distance(segments['length'].iat[i])}, {use}")
+        name = network._street_names[i] or kinds[i].capitalize()
+        label = escape(f"{name}: {distance(lengths[i])}, used in {uses[i]:.0%} of the futures")
         parts.append(_path("drop" if is_drop[i] else "", paths[i], f"<title>{label}</title>"))
     parts += ["</g>", *(_path(name, drawn[name]) for name in ("site", "stranded"))]
     parts += [_path("halo", drawn["plant"]), _path("plant", drawn["plant"])]
@@ -132,10 +131,11 @@ def _path(name: str, data: str, inside: str = "") -> str:
 
 def _paths(lines: Geometries) -> list[str]:
     points, owners = shapely.get_coordinates(lines, return_index=True)
-    paths: list[list[str]] = [[] for _ in lines]
-    for owner, (x, y) in zip(owners.tolist(), points.tolist(), strict=True):
-        paths[owner].append(f"{x:.1f} {-y:.1f}")
-    return ["M" + " ".join(path) for path in paths]
+    numbers = tuple((points * [1, -1]).ravel().tolist())
+    counts = np.bincount(owners, minlength=len(lines)).tolist()
+    # One format for all, which is several times faster than one for each point.
+    template = "".join(f"M{' '.join(['%.1f %.1f'] * count)}\n" for count in counts)
+    return (template % numbers).splitlines()
 
 
 def _dots(shapes: Geometries) -> str:

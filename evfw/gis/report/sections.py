@@ -36,7 +36,7 @@ class Sections:
             self._works(),
             self._assumptions(),
             self._left_out(),
-            tag("footer", f"Made with evfw from {', '.join(self._network._files)}."),
+            tag("footer", f"Made with evfw from {', '.join(dict.fromkeys(self._network._files))}."),
         ]
 
     def _money(self, amount: float) -> str:
@@ -96,6 +96,11 @@ class Sections:
             notices.append(
                 f"These figures leave out {count(n_sites, 'site')}: see the last section."
             )
+        if not self._findings.is_fresh:
+            notices.append(
+                "The plan could not be tried in other futures than those that it was made for, "
+                "so the true totals may be higher."
+            )
         if self._evaluation.stop_reason is not None:
             notices.append("The costing was cut short, so the true totals may be lower.")
         return notices
@@ -132,7 +137,8 @@ class Sections:
     def _spread(self) -> Markup:
         evaluation, bad_case = self._evaluation, self._findings.bad_case
         costs, heading = evaluation.costs, "What it may cost"
-        tried = f"The plan was tried in {count(len(costs), 'future')} that it was not made for."
+        made = "not made" if self._findings.is_fresh else "made"
+        tried = f"The plan was tried in {count(len(costs), 'future')} that it was {made} for."
         if self._money(costs.min()) == self._money(costs.max()):
             return section(heading, tag("p", f"{tried} It always costs {self._money(costs[0])}."))
         text = (

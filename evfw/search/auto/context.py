@@ -21,4 +21,5 @@ class Context:
         self.steps = count(1)  # kernels derive their random streams from the next number
         self.random = np.random.default_rng(scenarios.seed)
         self.n_prices = scenarios.n_scenarios * scenarios.n_resources
-        self.has_many_scenarios = scenarios.n_scenarios > settings.few_scenarios
+        # Of one pass over the scenarios. Even the smallest takes as long as some prices do.
+        self.work = self.n_prices + 1000

@@ -27,10 +27,6 @@ class SolverError(RuntimeError):
     """HiGHS is missing, or could not finish with numbers too far apart for its tolerances."""
 
 
-class _OutOfPivots(SolverError):
-    pass
-
-
 class _Solver:
     def __init__(self, program: Program, scale: float, channel: Channel, **options: Any) -> None:
         try:
@@ -64,8 +60,6 @@ class _Solver:
         status = self.highs.getModelStatus()
         if status.name in ("kTimeLimit", "kInterrupt"):
             raise Abandoned
-        if status.name == "kIterationLimit":
-            raise _OutOfPivots
         if status.name not in ("kOptimal", *_NOTHING_BELOW_CUTOFF):
             raise SolverError(f"HiGHS gave up ({self.highs.modelStatusToString(status)})")
         return bool(status.name == "kOptimal")
@@ -130,7 +124,7 @@ class LinearSolver(_Solver):
         if try_simplex:
             pivots = max(_PATIENT_PIVOTS, len(self.program.rows))
             self._set(solver="simplex", simplex_iteration_limit=pivots)
-            with suppress(_OutOfPivots):
+            with suppress(SolverError):  # out of pivots, or in trouble with an old basis
                 return self.run()
         self._used_interior = True
         # HiGHS corrupts its heap if simplex later meets the state that it left before crossover.

@@ -2,16 +2,18 @@
 
 import warnings
 from collections.abc import Callable
+from contextlib import suppress
 from functools import partial
 from typing import Protocol, TypeVar
 
 import numpy as np
 
+from evfw._core.watch import Watch
 from evfw.arrays import Floats, Mask
 from evfw.search.exact.highs import SolverError
 from evfw.search.exact.model import Model
 from evfw.search.exact.proof import IMPROVEMENT, Progress
-from evfw.search.exact.tasks import begin, finish
+from evfw.search.exact.tasks import begin, explore, finish
 from evfw.search.exact.worker import Channel, run_stoppably
 from evfw.search.monitor import Draft, Monitor, Outcome
 
@@ -20,6 +22,10 @@ Answer = TypeVar("Answer")
 # The LP of a model with fewer nonzeros is over sooner than more work on the bound would be.
 _SMALL_MODEL = 400_000
 _SHORT_PAUSE_SECONDS = 0.15
+# The search's own tree hands over once it has stalled for an epoch for so many of those nonzeros.
+# A small model is soon solved, also where the dual cannot find the rules' multipliers.
+_ENTRIES_PER_EPOCH = 50
+_FAILURES = ChildProcessError, MemoryError, SolverError
 
 
 class Certificate(Protocol):
@@ -28,9 +34,9 @@ class Certificate(Protocol):
     @property
     def bound(self) -> float: ...
     @property
-    def first_stage_penalties(self) -> Floats: ...
+    def first_stage_rises(self) -> Floats: ...
     @property
-    def penalties(self) -> Floats: ...
+    def rises(self) -> Floats: ...
 
 
 class Search(Protocol):
@@ -41,7 +47,7 @@ class Search(Protocol):
     @property
     def lower_bound(self) -> float | None: ...
     def run(self) -> Outcome: ...
-    def prove(self) -> None: ...
+    def prove(self, patience: float) -> None: ...
     def tighten(self) -> None: ...
     def draft(self) -> Draft: ...
     def certificate(self) -> Certificate | None: ...
@@ -52,9 +58,30 @@ def run_exact(search: Search, model: Model, monitor: Monitor) -> Outcome:
     exact = _ExactSearch(search, model, monitor)
     try:
         exact.close_gap()
-    except (ChildProcessError, MemoryError, SolverError) as error:
+    except _FAILURES as error:
         warnings.warn(f"the exact method ended without a proof: {error!r}", stacklevel=3)
     return Outcome(exact.draft, exact.bound, monitor.stop_reason or "converged")
+
+
+def find_any_plan(model: Model, ceiling: float, watch: Watch) -> Draft | None:
+    """A plan that keeps the model's rules, if there is one below `ceiling` and time to find it."""
+    drafts: list[Draft] = []
+
+    def hear(progress: Progress) -> None:
+        if progress.draft is not None:
+            drafts.append(progress.draft)
+
+    task = partial(explore, model, ceiling)
+    with suppress(*_FAILURES):
+        run_stoppably(task, hear, lambda: drafts or watch.is_expired, is_small=_is_small(model, 1))
+    return drafts[0] if drafts else None
+
+
+def _is_small(model: Model, share: float) -> bool:
+    return (
+        model.count_entries(share) <= _SMALL_MODEL
+        and model.estimate_pause(share) <= _SHORT_PAUSE_SECONDS
+    )
 
 
 class _ExactSearch:
@@ -70,7 +97,7 @@ class _ExactSearch:
         if self.cost == 0:
             monitor.report("branch and cut", 0.0, 0.0, lambda: self.draft)
             return
-        self._continue(self._search.prove)
+        self._continue(partial(self._search.prove, model.count_entries(1) / _ENTRIES_PER_EPOCH))
         if monitor.stop_reason:
             return
         buyable, usable = self._open_choices()
@@ -84,10 +111,7 @@ class _ExactSearch:
 
         share = float(usable.mean())
         model.check_size(share)
-        is_small = (
-            model.count_entries(share) <= _SMALL_MODEL
-            and model.estimate_pause(share) <= _SHORT_PAUSE_SECONDS
-        )
+        is_small = _is_small(model, share)
         branch = partial(begin, model, buyable, usable, self.cost)
         if (program := self._run("branch and cut", branch, is_small)) is not None:
             self._run("mip", partial(finish, program, self.cost), is_small)
@@ -104,7 +128,7 @@ class _ExactSearch:
             usable = np.ones((self._model.n_scenarios, self._model.n_resources), np.bool_)
             return usable[0], usable
         room = self.cost * (1 - IMPROVEMENT) - certificate.bound
-        return certificate.first_stage_penalties < room, certificate.penalties < room
+        return certificate.first_stage_rises < room, certificate.rises < room
 
     def _run(self, step: str, task: Callable[[Channel], Answer], is_small: bool) -> Answer | None:
         def hear(progress: Progress) -> None:

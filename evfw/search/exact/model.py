@@ -16,6 +16,7 @@ from evfw.arrays import Floats, Indices, Mask, Offsets
 from evfw.common.limits import check_memory
 from evfw.errors import InputError
 from evfw.problems.base import Problem
+from evfw.problems.internals import Internals
 from evfw.risk import worst_weights
 from evfw.search.exact.rows import Rows
 from evfw.search.master.first_stage import BUDGET_TOLERANCE
@@ -95,7 +96,7 @@ class Model(ABC):
         self.weights = scenarios.weights
         self.rules = rules
         self.n_scenarios, self.n_resources = scenarios.n_scenarios, scenarios.n_resources
-        self._costs = problem._costs
+        self._given_costs = Internals(problem).costs
 
     @property
     def n_directions(self) -> int:
@@ -108,7 +109,7 @@ class Model(ABC):
     def later_costs(self) -> Floats:
         """What each resource costs in each scenario."""
         everything = np.arange(self.n_scenarios)[:, None], np.arange(self.n_resources)
-        return self._costs.at(*everything) / self.unit
+        return self._given_costs.at(*everything) / self.unit
 
     def lone_costs(self) -> Floats:
         """What each resource costs a scenario that alone uses it, if it may also buy it now."""
@@ -116,7 +117,7 @@ class Model(ABC):
 
     def prices(self, scenarios: Offsets, resources: Offsets | Indices) -> Floats:
         """Some entries of `later_costs`."""
-        return self._costs.at(scenarios, resources) / self.unit
+        return self._given_costs.at(scenarios, resources) / self.unit
 
     def assess(self, draft: Draft) -> Solution:
         """A plan's objective, from the problem's data."""
@@ -133,7 +134,7 @@ class Model(ABC):
         alone.first_stage_costs = np.full(self.n_resources, np.inf)
         alone.first_stage_costs[first_stage] = 0.0
         alone.weights, alone.rules, alone.n_scenarios = np.ones(1), Rules(), 1
-        alone._costs = self._costs.scenarios(scenario, scenario + 1)
+        alone._given_costs = self._given_costs.scenarios(scenario, scenario + 1)
         alone._keep_only(scenario)
         return alone
 

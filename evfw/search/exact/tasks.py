@@ -6,6 +6,8 @@ while it runs, so it gets only programs that resist and whose rows are all liste
 measure it gets none, since its plans would be wasteful outside the tail.
 """
 
+import numpy as np
+
 from evfw.arrays import Floats, Mask
 from evfw.search.exact.branching import branch_and_cut
 from evfw.search.exact.highs import solve_integer
@@ -31,6 +33,13 @@ def begin(
     else:
         branch_and_cut(proof, channel)
     return None if proof.is_complete else proof.program
+
+
+def explore(model: Model, ceiling: float, channel: Channel) -> None:
+    """Branch and cut among all plans below `ceiling`, with none to start from."""
+    everything = np.ones((model.n_scenarios, model.n_resources), np.bool_)
+    program = Program.build(model, everything[0], everything, ceiling)
+    branch_and_cut(Proof(program, ceiling, channel.send), channel)
 
 
 def finish(program: Program, cost: float, channel: Channel) -> None:

@@ -8,7 +8,7 @@ from numpy.typing import NDArray
 from evfw._core.auto.primal.solutions import Solutions
 from evfw._core.master.changes import Changes
 from evfw._core.master.ledger import Ledger
-from evfw.arrays import Mask
+from evfw.arrays import Floats, Mask
 from evfw.search.scenarios import Held, ScenarioSet
 
 # A row per trial: the multiple of its own cost that each scenario is to pay for a resource, so 0
@@ -38,6 +38,10 @@ class Allocation:
     @property
     def bought(self) -> Mask:
         return self.ledger.purchases()
+
+    def later_costs(self, bought: Mask) -> Floats:
+        """What each scenario's solution costs it beside this first stage."""
+        return self._solutions.gather(Solutions.costs_beyond, bought.view(np.uint8))
 
     def without_unused(self, used: Mask) -> Mask:
         """The first stage, less what is free and serves no purpose."""

@@ -42,6 +42,7 @@ class CoupledAllocation(Allocation):
         self._costs, self._risk = scenarios.first_stage_costs, part.rules.risk
         self._rules = FirstStageRules(part, self._costs)
         self.prices_are_exact = self._risk is None and part.rules.budget == math.inf
+        self._dearest = part.rules.dearest / scenarios.unit
         self._is_connected = part.rules.connected
         self._infeasible = _Decision(self._rules.required, math.inf, self.weights, 0.0)
         self._decision = self._infeasible
@@ -74,22 +75,23 @@ class CoupledAllocation(Allocation):
             attempts.reverse()
         if any(self._try(*attempt) for attempt in attempts):
             return True
-        # What pays beside this very first stage cannot fail.
+        # Last, what pays beside this very first stage.
         ledger.open(np.where(self.bought, 0.0, np.inf), totals)
         chosen = ledger.choose(changes)
         ledger.open(offers, totals)
-        if chosen:
-            self._solutions.call(Solutions.apply, chosen)
-            self.decide()
+        self._try(chosen, margin=-_ROUNDING)
         return self.objective < before
 
-    def _try(self, changes: Changes, suggestion: Mask | None = None) -> bool:
+    def _try(
+        self, changes: Changes, suggestion: Mask | None = None, margin: float = _ROUNDING
+    ) -> bool:
+        """Keep the changes if they save this share of the objective."""
         if not changes and suggestion is None:
             return False
         weights = self.weights
         self._solutions.call(Solutions.apply, changes)
         decision = self._choose(suggestion)
-        if decision.objective < self.objective * (1 - _ROUNDING):
+        if decision.objective < self.objective * (1 - margin):
             self._accept(decision)
             return True
         self._solutions.call(Solutions.undo, changes)
@@ -102,7 +104,8 @@ class CoupledAllocation(Allocation):
         for step in _WEIGHT_STEPS if self._risk else [0.0]:
             self._latest_totals = self._solutions.total(Solutions.spending)
             gains = self._latest_totals[:-1] - self._costs
-            latest = self._complete(gains)
+            forced = self._forced(gains)
+            latest = self._complete(gains, forced)
             found.insert(0, latest)
             if self._risk and latest.objective < math.inf:
                 probabilities = self._scenarios.weights
@@ -114,22 +117,22 @@ class CoupledAllocation(Allocation):
         elif suggestion is not None:
             # The best that can be made of it.
             raised = np.maximum(gains, np.where(self._costs < np.inf, _ROUNDING, -np.inf))
-            mended = self._complete(np.where(suggestion, raised, np.minimum(gains, 0)))
+            mended = self._complete(np.where(suggestion, raised, np.minimum(gains, 0)), forced)
             found.append(replace(mended, budget_price=latest.budget_price))
         return min(found, key=attrgetter("objective"))
 
-    def _complete(self, gains: Floats) -> _Decision:
-        decision = self._decide_with(gains, self._rules.required)
-        if decision.objective < math.inf:
-            return decision
-        return self._decide_with(gains, self._solutions.total(Solutions.only_on_sale_now) > 0)
+    def _forced(self, gains: Floats) -> Mask:
+        """What is required, or used where it is not on sale. Its gain would drown the others."""
+        if gains.max() < self._dearest:  # so no ceiling is paid
+            return self._rules.required
+        return self._rules.required | (self._solutions.total(Solutions.only_on_sale_now) > 0)
 
-    def _decide_with(self, gains: Floats, forced: Mask) -> _Decision:
-        chosen = self._rules.choose(gains, forced | self._rules.required, self.budget_price)
+    def _complete(self, gains: Floats, forced: Mask) -> _Decision:
+        chosen = self._rules.choose(gains, forced, self.budget_price)
         return self._infeasible if chosen is None else self._judge(*chosen)
 
     def _judge(self, bought: Mask, budget_price: float) -> _Decision:
-        later = self._solutions.gather(Solutions.costs_beyond, bought.view(np.uint8))
+        later = self.later_costs(bought)
         if later.max() == math.inf:
             return self._infeasible
         weighted = later * worst_weights(self._risk, later, self._scenarios.weights)

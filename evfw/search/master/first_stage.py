@@ -23,7 +23,7 @@ class FirstStageRules:
         self._costs = costs
         self._budget = part.rules.budget * (1 + BUDGET_TOLERANCE)
         self._spends = part.first_stage_costs
-        self._rooted = part.problem._rooted_graph() if part.rules.connected else None
+        self._rooted = part.internals.rooted_graph() if part.rules.connected else None
         self.required = np.zeros(len(costs), np.bool_)
         self.required[part.rules.required] = True
 

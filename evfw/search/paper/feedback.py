@@ -10,7 +10,7 @@ from evfw._core.vector.lanes import SIMD_PATHS, requested_path
 from evfw.arrays import Floats, Indices, Mask, Offsets, Ragged
 from evfw.common.limits import check_memory
 from evfw.errors import InputError
-from evfw.params import PaperParams
+from evfw.params import PaperParams, elites_and_mutants
 from evfw.search.monitor import Draft
 from evfw.search.scenarios import ScenarioSet
 
@@ -82,12 +82,13 @@ def _start_evolution(block: Block, params: PaperParams) -> Evolution:
     # A key has two bytes. Scenarios hold a current and a best chromosome, and three solutions.
     bytes_per_resource = 4.4 * block.n_scenarios + 4 * block.threads * params.population_size
     check_memory(bytes_per_resource * block.n_resources, "the paper's method")
+    n_elites, n_mutants = elites_and_mutants(params)
     return Evolution(
         block,
         alpha=params.alpha,
         size=params.population_size,
-        n_elites=params._n_elites,
-        n_mutants=params._n_mutants,
+        n_elites=n_elites,
+        n_mutants=n_mutants,
         elite_bias=params.elite_bias,
     )
 

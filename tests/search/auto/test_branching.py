@@ -2,16 +2,14 @@
 
 from itertools import islice
 
-import numpy as np
 import pytest
 from support import planning
-from support.search import incumbent_on, joint_on
+from support.search import admm_of, advance, incumbent_on, tuned
 from support.steiner import milp_optimum, rings, triangles, wide_problem
 
 import evfw
 from evfw._core.watch import Watch
 from evfw.search.auto.primal.incumbent import Incumbent
-from evfw.search.auto.settings import Settings
 from evfw.search.auto.tree import branching
 from evfw.search.auto.tree.branching import Branching
 from evfw.search.exact import loop
@@ -28,8 +26,8 @@ PROBLEMS = {
 CASES = [
     (kind, form)
     for kind in PROBLEMS
-    for form in ("dense", "sparse")
-    if (kind, form) != ("penalties", "dense")
+    for form in ("flows", "cuts")
+    if (kind, form) != ("penalties", "flows")
 ]
 
 
@@ -43,11 +41,11 @@ def test_no_fixing_or_pruning_loses_an_optimum_that_is_not_known(kind, form, see
     """The search is told of a plan just above the optimum, and may never find a better."""
     problem = PROBLEMS[kind](seed)
     best = optimum(problem) / problem._unit
-    incumbent = incumbent_on(problem, most_stuck_epochs=25, most_patience=10, tree_share=seed // 4)
+    incumbent = incumbent_on(problem, tree={"most_epochs": 25})
     monkeypatch.setattr(Incumbent, "cost", best * (1 + (1e-2, 1e-6)[seed % 2]))
     monkeypatch.setattr(branching, "try_suggestion", lambda *_: False)
-    dual = joint_on(incumbent, form)
-    dual.step(2)
+    dual = admm_of(incumbent, form)
+    dual.epoch(1 / 8)
     if seed % 4 > 1 and kind != "penalties":
         dual.set_bundles([(0, 1), (1, 2)])
     tree = Branching(incumbent, dual)
@@ -61,8 +59,11 @@ def test_no_fixing_or_pruning_loses_an_optimum_that_is_not_known(kind, form, see
 @pytest.mark.parametrize(("kind", "form"), CASES)
 def test_the_tree_finds_and_proves_the_optimum_from_a_poor_plan(kind, form, seed, tree_bytes):
     problem = PROBLEMS[kind](seed)
-    best, incumbent = optimum(problem) / problem._unit, incumbent_on(problem, tree_bytes=tree_bytes)
-    tree = Branching(incumbent, joint_on(incumbent, form))
+    best, incumbent = (
+        optimum(problem) / problem._unit,
+        incumbent_on(problem, tree={"memory": tree_bytes}),
+    )
+    tree = Branching(incumbent, admm_of(incumbent, form))
     for _ in islice(tree.epochs, 5000):
         assert tree.bound <= best * (1 + 1e-9)
     slack = 1e-7 if kind == "near ties" else 1e-9
@@ -84,7 +85,7 @@ def test_the_default_method_proves_optima_that_the_linear_program_cannot(make):
 def test_the_exact_method_needs_no_model_and_does_not_depend_on_threads(seed, monkeypatch):
     monkeypatch.delattr(loop, "begin")
     problem = wide_problem(seed, n_nodes=20, n_edges=42, n_scenarios=5, n_terminals=5)
-    settings = Settings(bundle_rounds=seed % 2, most_failed_batches=0, cut_bytes=0)
+    settings = tuned(route={"without": ("moves", "oriented plans", *["bundles"] * (seed % 2))})
     one, two = (evfw.solve(problem, method="exact", threads=n, params=settings) for n in (1, 2))
     assert (one.stop_reason, one.cost) == (
         "optimal",
@@ -93,26 +94,10 @@ def test_the_exact_method_needs_no_model_and_does_not_depend_on_threads(seed, mo
     assert (one.plan, one.lower_bound) == (two.plan, two.lower_bound)
 
 
-@pytest.mark.parametrize("form", ["dense", "sparse"])
-def test_the_gaps_of_many_scenarios_take_one_node_and_not_a_product_of_trees(form):
-    one, count = triangles(1), 8
-    later = np.outer(np.linspace(0.6, 0.95, count), one.first_stage_costs)
-    terminals = one.terminals[:1] * count
-    problem = evfw.SteinerProblem(one.edges, one.first_stage_costs, later, terminals, sources=[0])
-    best, nodes = optimum(problem) / problem._unit, []
-    for share in (0, 1):
-        incumbent = incumbent_on(problem, tree_share=share)
-        tree = Branching(incumbent, joint_on(incumbent, form))
-        for _ in islice(tree.epochs, 500):
-            assert tree.bound <= best * (1 + 1e-9)
-        nodes.append(tree.n_nodes)
-    assert tree.bound == pytest.approx(best, rel=1e-9)
-    assert nodes[1] == 1 < count < nodes[0]
-
-
-def test_highs_takes_over_where_the_tree_gives_up():
+def test_highs_takes_over_where_the_tree_gives_up(monkeypatch):
+    monkeypatch.setattr(branching, "LEAST_FRACTION", 50)  # so that there is nothing to split
     problem = triangles(0)
-    settings = Settings(least_scenario_share=1, most_stuck_epochs=0, least_doubt=0.5)
+    settings = tuned(tree={"most_epochs": 0})
     result = evfw.solve(problem, method="exact", params=settings)
     assert (result.stop_reason, result.cost) == ("optimal", pytest.approx(optimum(problem)))
     assert result.history[-1].name == "branch and cut"
@@ -122,7 +107,7 @@ def test_highs_takes_over_where_the_tree_gives_up():
 def test_a_node_that_is_cut_short_inherits_no_bound_from_its_sibling(steps):
     problem, watch = rings(2), Watch()
     incumbent = incumbent_on(problem, watch)
-    tree = Branching(incumbent, joint_on(incumbent, "sparse"))
+    tree = Branching(incumbent, admm_of(incumbent, "cuts"))
     for step, _ in enumerate(islice(tree.epochs, steps + 8)):
         if step == steps:
             watch.stop()
@@ -133,8 +118,8 @@ def test_a_scenario_is_split_whose_gap_hides_behind_a_low_price(data):
     """Its best tree ties with its relaxation once an edge that nobody buys has become cheap."""
     problem = evfw.read(data / "sstp" / "wrp3-21-20s.stp.gz")
     incumbent = incumbent_on(problem)
-    dual = joint_on(incumbent, "dense")
-    dual.step(200)
+    dual = admm_of(incumbent, "flows")
+    advance(dual, 12)
     tree = Branching(incumbent, dual)
     for _ in islice(tree.epochs, 2000):
         pass

@@ -1,31 +1,25 @@
 """Reduced costs against enumeration, and dives through either engine."""
 
+from itertools import islice
+
 import numpy as np
 import pytest
 from support import covering, planning
-from support.search import incumbent_on, joint_on
+from support.search import admm_of, advance, incumbent_on
 from support.steiner import wide_problem
 
-from evfw.search.auto.dual.admm import Admm
-from evfw.search.auto.dual.multipliers import Multipliers
 from evfw.search.auto.dual.subgradient import Subgradient
 from evfw.search.auto.primal.trials import try_dive
-from evfw.search.auto.settings import Settings
+from evfw.search.auto.termination import Target
 
-ENGINES = ["subgradient", "dense", "sparse", "joint dense", "joint sparse"]
+ENGINES = ["subgradient", "flows", "cuts"]
 
 
 def dual_of(incumbent, engine, steps):
-    multipliers = Multipliers(incumbent.context, lambda: incumbent.cost)
-    spending = incumbent.master.ledger.spending
-    if engine.startswith("joint"):
-        dual = joint_on(incumbent, engine.split()[1])
-    elif engine == "subgradient":
-        dual = Subgradient(multipliers)
-    else:
-        dual = Admm(multipliers, engine, spending)
-    for _ in range(steps):
-        dual.step()
+    if engine != "subgradient":
+        return advance(admm_of(incumbent, engine), steps)
+    dual = Subgradient(incumbent.context, incumbent.master)
+    list(islice(dual.epochs(Target(0.0)), steps))
     return dual
 
 
@@ -55,20 +49,20 @@ def test_the_certificate_never_overstates_what_a_resource_adds(kind, engine, see
     certificate = dual_of(incumbent_on(problem), engine, steps=1 + seed).reduced_costs()
     cheapest, totals, chosen = cheapest_using(problem)
     slack = (1 + 1e-8) / problem._unit
-    assert (certificate.bound + certificate.penalties <= cheapest * slack).all()
+    assert (certificate.bound + certificate.rises <= cheapest * slack).all()
     buying = np.where(chosen, totals[:, None], np.inf).min(axis=0)
-    assert (certificate.bound + certificate.first_stage_penalties <= buying * slack).all()
-    assert certificate.penalties.max() > 0
+    assert (certificate.bound + certificate.first_stage_rises <= buying * slack).all()
+    assert certificate.rises.max() > 0
 
 
 @pytest.mark.parametrize("seed", range(0, 18, 3))
 def test_the_certificate_holds_at_prices_that_add_up_to_too_much(seed):
     problem = planning.random_problem("steiner", seed, penalties=False)
-    dual = dual_of(incumbent_on(problem), "joint dense", steps=6)
+    dual = dual_of(incumbent_on(problem), "flows", steps=6)
     dual.iterate.unprojected[dual.iterate.uses < 0.01] += 100
     certificate = dual.reduced_costs()
     cheapest = cheapest_using(problem)[0] * (1 + 1e-8) / problem._unit
-    assert (certificate.bound + certificate.penalties <= cheapest).all()
+    assert (certificate.bound + certificate.rises <= cheapest).all()
 
 
 @pytest.mark.parametrize("engine", ENGINES)
@@ -76,19 +70,12 @@ def test_a_dive_fixes_ever_more_and_then_lets_go(engine, monkeypatch):
     problem = wide_problem(6, n_nodes=40, n_edges=80, n_scenarios=6, n_terminals=8)
     incumbent = incumbent_on(problem)
     dual, counts = dual_of(incumbent, engine, steps=12), []
-    if engine == "subgradient":
-        dual.bound_again(4)  # which ends that phase, and must leave the first stage to round
     fix, before = dual.fix, incumbent.cost
     monkeypatch.setattr(dual, "fix", lambda bought: counts.append(bought.sum()) or fix(bought))
     try_dive(incumbent, dual)
     assert len(counts) > 2
     assert (np.diff(counts) > 0).all()
     monkeypatch.undo()
-    dual.step()
+    dual.fix(np.zeros(problem.n_resources, bool))  # for a few more steps
     assert dual.latest_bound == pytest.approx(dual.bound, rel=0.05)
     assert dual.bound <= incumbent.cost < before
-
-
-def test_settings_check_their_range():
-    with pytest.raises(ValueError, match="smoothing must be within"):
-        Settings(smoothing=2)

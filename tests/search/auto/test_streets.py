@@ -40,7 +40,7 @@ def test_a_first_stage_of_any_shape_is_no_dearer_than_a_connected_one(seed):
     problem = town_problem(300, 60, 12, stratified=False, seed=seed)
     connected = evfw.solve(problem, connected=True)
     assert connected.gap < 0.002
-    assert evfw.solve(problem).cost <= connected.cost * (1 + 1e-4)
+    assert evfw.solve(problem).cost <= connected.cost * (1 + 1e-9)
 
 
 @pytest.mark.parametrize("connected", [False, True])

@@ -80,3 +80,15 @@ def test_the_mip_solver_sees_whole_costs(price, monkeypatch):
     assert_proves(problem, planning.optimum(problem))
     assert set(seen) >= {3 * 7, 2 * 7, 2 * 16}
     assert seen == np.rint(seen).tolist()
+
+
+def test_where_simplex_gives_up_the_interior_point_method_goes_on(monkeypatch):
+    def run_unless_simplex(solver, run=highs.LinearSolver.run):
+        if solver.highs.getOptionValue("solver")[1] == "simplex":
+            raise highs.SolverError("HiGHS gave up (Unknown)")
+        return run(solver)
+
+    monkeypatch.setattr(highs.LinearSolver, "run", run_unless_simplex)
+    triangle = evfw.SetCoverProblem([[0, 1], [1, 2], [0, 2]], [1.5] * 3, [[9] * 3], [range(3)])
+    result = evfw.solve(triangle, method="exact")
+    assert (result.cost, result.stop_reason) == (3, "optimal")

@@ -103,8 +103,8 @@ def test_a_certificate_rules_out_only_what_cannot_beat_the_plan():
             # Exact: the only better plan buys the second set now.
             return SimpleNamespace(
                 bound=0.5,
-                first_stage_penalties=np.array([0.5, 0.5 - 1e-9]),
-                penalties=np.array([[0.5, 0.5 - 1e-9]]),
+                first_stage_rises=np.array([0.5, 0.5 - 1e-9]),
+                rises=np.array([[0.5, 0.5 - 1e-9]]),
             )
 
     problem = evfw.SetCoverProblem([[0], [0]], [1, 1 - 1e-9], None, [[0]], inflation=2)

@@ -45,6 +45,6 @@ def test_the_forecast_is_the_spending_after_all_changes(seed):
     changes = incumbent.respond(ONE_TRIAL, rates=rates)
     before, forecast = incumbent.cost, incumbent.master.ledger.forecast(changes, 1)[0]
     assert changes
-    with incumbent.excursion(changes):
+    with incumbent.excursion(changes, incumbent.master.bought):
         assert incumbent.master.ledger.spending == pytest.approx(forecast)
     assert incumbent.cost <= before

@@ -5,6 +5,7 @@ import itertools
 import numpy as np
 import pytest
 from support import planning
+from support.search import tuned
 
 import evfw
 from evfw.generate.towns import town_problem
@@ -23,7 +24,7 @@ def test_planning_cases_reach_their_optimum(name, problem, options, best, method
 
 
 COMBINATIONS = [(kind, names) for kind in planning.KINDS for names in planning.option_sets(kind)]
-BRIEF = Settings(most_failed_batches=6)
+BRIEF = tuned(moves={"most_batches": 6})
 
 
 @pytest.mark.parametrize(("kind", "names"), COMBINATIONS, ids=str)

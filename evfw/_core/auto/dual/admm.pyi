@@ -1,22 +1,47 @@
-from typing import Any
+from collections.abc import Sequence
+from enum import IntEnum
 
-from evfw._core.auto.dual.engine import Engine
-from evfw._core.auto.dual.multipliers import Multipliers
-from evfw._core.block import Block
+import numpy as np
+from numpy.typing import NDArray
+
+from evfw._core.auto.dual.purchases import Purchases
+from evfw._core.fractional import State
+from evfw._core.heuristic import Heuristic
+from evfw._core.watch import Watch
 from evfw.arrays import Floats
 
-def state_bytes(block: Block, form: str) -> int: ...
+class Decision(IntEnum):
+    OPEN = 0
+    UNUSED = 1
+    USED = 2
+    UNAVAILABLE = 3
 
-class AdmmEngine(Engine):
+class AdmmEngine:
     def __init__(
         self,
-        multipliers: Multipliers,
+        heuristics: Sequence[Heuristic],
         form: str,
         typical_prices: Floats,
+        step_sizes: Floats,
         anchor: int,
-        settings: Any,
+        seed: int,
+        watch: Watch,
     ) -> None: ...
-    def step(self, thresholds: Floats, scales: Floats, penalties: Floats, step: int) -> None: ...
-    def step_and_bound(
-        self, thresholds: Floats, scales: Floats, penalties: Floats, step: int
-    ) -> tuple[Floats, Floats]: ...
+    def make_state(self, row: int) -> State: ...
+    def attach(
+        self,
+        purchases: Purchases,
+        states: list[State],
+        levels: Floats,
+        decisions: NDArray[np.uint8],
+        uses: Floats,
+    ) -> None: ...
+    def iterate(self, weight: float, tolerance: float, sweeps: int, step: int) -> None: ...
+    def bound(
+        self,
+        needed: Floats,
+        guides: NDArray[np.uint8] | None,
+        services: Floats,
+        rises: Floats | None,
+        step: int,
+    ) -> Floats: ...

@@ -1,13 +1,19 @@
-from evfw._core.auto.dual.engine import Engine
+from evfw._core.auto.solution_set import SolutionSet
+from evfw._core.block import Block
 from evfw.arrays import Floats
 
-class SubgradientEngine(Engine):
+class SubgradientEngine:
+    def __init__(self, block: Block, guides: SolutionSet, levels: Floats) -> None: ...
+    def set_weights(self, weights: Floats) -> None: ...
+    def load(self, thresholds: Floats) -> Floats: ...
     def step(
         self,
         thresholds: Floats,
         scales: Floats,
         step_sizes: Floats,
-        smoothing: float,
+        bought: Floats,
         release: float,
         step: int,
     ) -> Floats: ...
+    def certify(self, thresholds: Floats, scales: Floats, step: int) -> Floats: ...
+    def spending(self, thresholds: Floats, plan: SolutionSet) -> Floats: ...

@@ -1,7 +1,7 @@
 from evfw._core.master.changes cimport Changes
 from evfw._core.auto.solution_set cimport SolutionSet
 from evfw._core.heuristic cimport Solution
-from evfw._core.auto.primal.solutions cimport Solutions
+from evfw._core.auto.primal.solutions cimport Scratch, Solutions
 
 
 cdef struct Request:
@@ -18,6 +18,9 @@ cdef class Responses(Solutions):
 
     cdef bint respond_one(
         self, int scenario, int thread, Request request, Changes earlier, Changes out
+    ) noexcept nogil
+    cdef bint steps_drown(
+        self, int scenario, Scratch scratch, int count, const Solution* solution
     ) noexcept nogil
     cdef bint set_prices(
         self, int scenario, int thread, Request request, const unsigned char* chosen

@@ -4,7 +4,7 @@ import numpy as np
 
 from cython.parallel cimport prange, threadid
 from libc.math cimport INFINITY
-from libc.string cimport memcmp, memcpy
+from libc.string cimport memcmp, memcpy, memset
 
 from evfw._core.arena cimport Arena
 from evfw._core.master.changes cimport Changes, Flip, Piece, service_after
@@ -13,6 +13,9 @@ from evfw._core.random cimport Random
 from evfw._core.auto.primal.solutions cimport Scratch, Solutions
 from evfw._core.auto.solution_set cimport SolutionSet
 from evfw._core.master.rule cimport marginal_price, spent
+
+# A sum that was once so many times what it is now has kept about eleven of its digits.
+cdef double MOST_FALL = 2.0 ** 16
 
 cdef struct Output:
     Py_ssize_t start, stop
@@ -152,7 +155,10 @@ cdef class Responses(Solutions):
         for r in range(n):
             if chosen[r]:
                 own = spent(weight, costs[r], self.block.ceilings[r])
-                price = offers[r] - request.spending[r] + own
+                if own <= 2 * offers[r]:
+                    price = offers[r] - request.spending[r] + own
+                else:  # as only under rules, where it could drown the offer
+                    price = offers[r] - (request.spending[r] - own)
                 prices[r] = marginal_price(price, per_weight, costs[r])
         if request.rates != NULL:
             for r in range(n):
@@ -182,7 +188,10 @@ cdef class Responses(Solutions):
             scenario, best.chosen, solution.chosen, scratch.changed, count, scratch.pieces,
             scratch.service_changes,
         )
-        if same_service and not in_steps:
+        if in_steps and self.steps_drown(scenario, scratch, count, solution):
+            in_steps = False
+            memset(scratch.pieces, 0, count * sizeof(int))
+        elif same_service and not in_steps:
             (<Heuristic>solver).split(
                 best.chosen, solution.chosen, scratch.changed, count, scratch.pieces
             )
@@ -219,3 +228,19 @@ cdef class Responses(Solutions):
             pieces[scratch.pieces[index]].stop += 1
         out.n_pieces += n_pieces
         return True
+
+    cdef bint steps_drown(
+        self, int scenario, Scratch scratch, int count, const Solution* solution
+    ) noexcept nogil:
+        """Whether the scenario's cost after these steps could be lost in their rounding."""
+        cdef double before = self.best[scenario].service, left = before
+        cdef int index, resource
+        for index in range(count):
+            if scratch.pieces[index] == index:
+                left += min(0.0, scratch.service_changes[index])
+        for resource in range(self.block.n_resources):
+            if MOST_FALL * left >= before:
+                break
+            if solution.chosen[resource]:
+                left += min(scratch.costs[resource], self.block.first_stage[resource])
+        return MOST_FALL * left < before

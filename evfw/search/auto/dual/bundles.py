@@ -3,30 +3,32 @@
 import numpy as np
 
 from evfw.search.auto.context import Context
+from evfw.search.auto.dual.base import LEAST_FRACTION, Branchable
 from evfw.search.auto.dual.iterate import Bundle
-from evfw.search.auto.dual.joint import JointAdmm
+
+# Partners are sought so far to either side of each scenario in a random ring.
+_CANDIDATES = 16
 
 
-def choose_bundles(context: Context, dual: JointAdmm) -> list[Bundle]:
-    """The present bundles that pay well, and random new pairs in place of the others.
+def choose_bundles(context: Context, dual: Branchable) -> list[Bundle]:
+    """The present bundles that pay over half of their mean, and random pairs in place of the rest.
 
     Only scenarios that rely on a fraction of the same purchase can gain from a bundle.
     """
-    settings, count = context.settings, context.scenarios.n_scenarios
-    network, iterate = context.part.problem._bundleable, dual.iterate
+    count, iterate = context.scenarios.n_scenarios, dual.iterate
+    network = context.part.internals.bundleable
     assert network is not None
     paid = (dual.prices()[count:] * iterate.uses[count:]).sum(axis=1)
-    least = settings.idle_bundle_share * paid.mean() if len(paid) else 0.0
+    least = paid.mean() / 2 if len(paid) else 0.0
     chosen = [iterate.layout.bundles[index] for index in np.flatnonzero(paid > least)]
     room = np.full(count, _most_per_scenario(context, dual))
     np.subtract.at(room, [scenario for bundle in chosen for scenario in bundle], 1)
 
-    doubt = settings.least_doubt
-    relies = np.minimum(iterate.uses[:count], 1 - iterate.uses[:count]) > doubt
-    relies &= dual.first_stage() > doubt
+    relies = np.minimum(iterate.uses[:count], 1 - iterate.uses[:count]) > LEAST_FRACTION
+    relies &= dual.purchases() > LEAST_FRACTION
     ring = context.random.permutation(count).tolist()
     pairs: list[Bundle] = []
-    for distance in range(1, min(count // 2, settings.bundle_candidates) + 1):
+    for distance in range(1, min(count // 2, _CANDIDATES) + 1):
         pairs += map(tuple, np.sort([ring, np.roll(ring, distance)], axis=0).T.tolist())
     # Those that were just dropped come last, and only if there is room for every pair.
     known, kept = set(iterate.layout.bundles), set(chosen)
@@ -39,9 +41,9 @@ def choose_bundles(context: Context, dual: JointAdmm) -> list[Bundle]:
     return chosen
 
 
-def _most_per_scenario(context: Context, dual: JointAdmm) -> int:
+def _most_per_scenario(context: Context, dual: Branchable) -> int:
     """A pair takes up to the time and memory of both its members."""
     settings, states = context.settings, dual.iterate.states[: context.scenarios.n_scenarios]
-    in_time = max(settings.least_bundles, settings.bundled_prices // context.n_prices)
-    in_memory = settings.bundle_bytes // max(1, sum(state.n_bytes for state in states))
-    return int(min(settings.most_bundles, in_time, in_memory))
+    in_time = max(2, settings.bundles.work // context.n_prices)
+    in_memory = settings.route.memory / 5 // max(1, sum(state.n_bytes for state in states))
+    return int(min(settings.bundles.most_each, in_time, in_memory))

@@ -1,12 +1,11 @@
-"""Where `JointAdmm` stands, in a form that can be copied and come back to."""
+"""Where ADMM stands, in a form that can be copied and come back to."""
 
-import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Self
 
 import numpy as np
 
-from evfw._core.auto.dual.joint_prices import JointPrices
+from evfw._core.auto.dual.rules import RuleMultipliers
 from evfw._core.fractional import State
 from evfw.arrays import Floats, Ragged
 
@@ -60,10 +59,11 @@ class Layout:
 
 @dataclass(eq=False)
 class Iterate:
-    """The arrays are those of `JointPrices`."""
+    """The arrays are those of `Prices`."""
 
     layout: Layout
     states: list[State]
+    rules: RuleMultipliers
     uses: Floats
     unprojected: Floats
     surcharges: Floats
@@ -76,23 +76,12 @@ class Iterate:
         return arrays + sum(state.n_bytes for state in self.states)
 
     def copy(self) -> Self:
-        arrays = self.uses, self.unprojected, self.surcharges, self.thresholds
-        states = [state.copy() for state in self.states]
-        uses, unprojected, surcharges, thresholds = map(np.copy, arrays)
-        return type(self)(
-            self.layout, states, uses, unprojected, surcharges, thresholds, self.primal_weight
-        )
-
-    def prices_under(self, costs: Floats, caps: Floats) -> JointPrices:
-        layout = self.layout
-        self.thresholds[costs == math.inf] = 0.0
-        return JointPrices(
-            layout.weights,
-            costs,
-            caps,
-            self.unprojected,
-            self.surcharges,
-            self.thresholds,
-            layout.members,
-            layout.rows,
+        return replace(
+            self,
+            states=[state.copy() for state in self.states],
+            rules=self.rules.copy(),
+            uses=self.uses.copy(),
+            unprojected=self.unprojected.copy(),
+            surcharges=self.surcharges.copy(),
+            thresholds=self.thresholds.copy(),
         )

@@ -7,11 +7,15 @@ import numpy as np
 from evfw._core.auto.primal.moves import Moves
 from evfw._core.auto.solution_set import SolutionSet
 from evfw.arrays import Floats, Indices, Mask
-from evfw.search.auto.dual.engine import Dual
+from evfw.search.auto.dual.base import Dual
 from evfw.search.auto.primal.incumbent import ONE_TRIAL, Incumbent
-from evfw.search.auto.sample import draw_sample
 from evfw.search.master.allocation import Rates
 from evfw.search.workspace import Resident
+
+# A dive has at most so many stages, and fixes only what the relaxation buys this much of.
+_DIVE_STAGES, _LEAST_SHARE = 16, 0.25
+# Above twice so many scenarios, one hardly tips a purchase. Trials are screened on samples of them.
+_FIRST_SAMPLE = 16
 
 
 def try_suggestion(incumbent: Incumbent, dual: Dual, bought: Floats) -> bool:
@@ -19,13 +23,9 @@ def try_suggestion(incumbent: Incumbent, dual: Dual, bought: Floats) -> bool:
     if incumbent.master.prices_are_exact:
         return _try(incumbent, _rates_for(bought), ONE_TRIAL, dual.guides, dual.has_close_guides)
     # The ledger's offers suit the incumbent, and would lead back to it.
-    return try_excursion(incumbent, dual, bought)
-
-
-def try_excursion(incumbent: Incumbent, dual: Dual, bought: Floats) -> bool:
-    """As `try_suggestion`, but go on from there even if that is worse at first."""
     rates, before = _rates_for(bought), incumbent.cost
-    with incumbent.excursion(incumbent.respond(ONE_TRIAL, rates=rates, starts=dual.guides)):
+    changes = incumbent.respond(ONE_TRIAL, rates=rates, starts=dual.guides)
+    with incumbent.excursion(changes, bought > 0.5):
         incumbent.best_response()
     return incumbent.cost < before
 
@@ -44,17 +44,17 @@ def try_rounding(incumbent: Incumbent, dual: Dual) -> bool:
 def try_moves(incumbent: Incumbent, dual: Dual, count: int = 1) -> bool:
     """One batch of random changes to the first stage, each of `count` moves at once."""
     context, ledger = incumbent.context, incumbent.master.ledger
-    settings, costs = context.settings, ledger.offers
+    params, costs = context.settings.moves, ledger.offers
     average, priced = dual.spending(incumbent.solutions)
     wanted, utilisation = np.maximum(average, ledger.spending), np.ones_like(costs)
     np.divide(wanted, costs, out=utilisation, where=wanted < costs)
-    moves_each = max(1, len(incumbent.bought) // settings.purchases_per_move)
+    moves_each = max(1, len(incumbent.bought) // params.purchases_per_move)
     rates = Moves(len(costs)).draw(
         costs,
         ledger.spending,
         utilisation,
         np.maximum(0.0, np.minimum(costs, ledger.spending) - priced),
-        max(2, settings.trials_per_batch // moves_each),
+        max(2, params.trials // moves_each),
         moves_each * count,
         context.scenarios.seed,
         next(context.steps),
@@ -71,21 +71,23 @@ def try_dive(incumbent: Incumbent, dual: Dual) -> None:
 
     The search goes on from there even if that is worse, for a way out of a local optimum.
     """
-    context, settings = incumbent.context, incumbent.context.settings
+    context = incumbent.context
     bought = context.scenarios.first_stage_costs == 0
-    for _ in range(settings.dive_stages):
+    for _ in range(_DIVE_STAGES):
         shares = np.where(bought, 0, dual.first_stage())
-        shares[shares < settings.least_fraction] = 0
+        shares[shares < _LEAST_SHARE] = 0
         if not shares.any() or context.watch.is_expired:
             break
-        scores = shares * (1 + settings.dive_noise * context.random.random(len(shares)))
-        count = math.ceil(settings.dive_share * math.fsum(shares.clip(max=1).tolist()))
+        scores = shares * (1 + 0.3 * context.random.random(len(shares)))
+        count = math.ceil(
+            context.settings.moves.dive_share * math.fsum(shares.clip(max=1).tolist())
+        )
         bought[np.argsort(-scores, kind="stable")[:count]] = True
         dual.fix(bought)
     rates = _rates_for(bought.astype(np.float64))
     changes = incumbent.respond(ONE_TRIAL, rates=rates, starts=dual.guides)
     dual.unfix()
-    with incumbent.excursion(changes):
+    with incumbent.excursion(changes, bought):
         incumbent.best_response()
         while try_moves(incumbent, dual):
             pass
@@ -107,15 +109,21 @@ def _screen(incumbent: Incumbent, rates: Rates) -> Indices:
     context = incumbent.context
     weights = incumbent.master.weights
     trials = np.arange(len(rates), dtype=np.int32)
-    size = context.settings.first_sample
+    size = _FIRST_SAMPLE
     while 3 * size <= len(weights) and len(trials):
-        sample, _ = draw_sample(weights, size, context.random)
+        sample = _draw_sample(weights, size, context.random)
         changes = incumbent.respond(trials, rates=rates, sample=sample)
         chances = np.minimum(1, size * weights)
         rise, error = incumbent.master.ledger.estimate(changes, rates, chances)
         trials = trials[(rise < error)[trials]]
         size *= 4
     return trials
+
+
+def _draw_sample(weights: Floats, size: int, random: np.random.Generator) -> Indices:
+    """Evenly spaced, so that a likely scenario is never missed."""
+    points = (np.arange(size) + random.random()) / size
+    return np.unique(np.searchsorted(np.cumsum(weights)[:-1], points)).astype(np.int32)
 
 
 def _try(
@@ -127,7 +135,7 @@ def _try(
 ) -> bool:
     master = incumbent.master
     changes = incumbent.respond(trials, rates=rates, starts=starts)
-    if changes and (starts is not None or not incumbent.context.has_many_scenarios):
+    if changes and (starts is not None or len(master.weights) <= 2 * _FIRST_SAMPLE):
         # Once more, at the marginal prices that the new routes would bring.
         spending = master.ledger.forecast(changes, len(rates))
         changes = incumbent.respond(changes.trials(), spending, earlier=changes)

@@ -4,9 +4,9 @@ from dataclasses import replace
 
 import numpy as np
 
-from evfw._core.auto.dual.joint import Decision
+from evfw._core.auto.dual.admm import Decision
 from evfw.arrays import Floats, Mask
-from evfw.search.auto.dual.joint import Decisions, Restriction
+from evfw.search.auto.dual.base import LEAST_FRACTION, Branchable, Decisions, Restriction
 
 
 class PseudoCosts:
@@ -32,24 +32,33 @@ class PseudoCosts:
         return int(np.argmax(np.where(candidates, scores, -1)))
 
 
+def most_at_stake(dual: Branchable) -> float:
+    """The dearest fractional purchase, or price of a fractional use."""
+    now = np.where(_doubts(dual.purchases()) > LEAST_FRACTION / 50, dual.costs, 0)
+    later = np.where(_doubts(dual.iterate.uses) > LEAST_FRACTION, dual.prices(), 0)
+    return float(max(now.max(), later.max()))
+
+
+def _doubts(shares: Floats) -> Floats:
+    return np.maximum(0, np.minimum(shares, 1 - shares))
+
+
 def split_first_stage(node: Restriction, resource: int) -> tuple[Restriction, Restriction]:
     """Without it now, and with it."""
     only = np.arange(len(node.bought)) == resource
     return replace(node, barred=node.barred | only), replace(node, bought=node.bought | only)
 
 
-def most_doubtful(
-    use: Floats, prices: Floats, decisions: Decisions, least_doubt: float
-) -> int | None:
+def most_doubtful(use: Floats, prices: Floats, decisions: Decisions) -> int | None:
     """The resource with most at stake in one scenario's fractional use, if there is any."""
-    doubts = np.minimum(use, 1 - use)
-    doubts *= (decisions == Decision.OPEN) & (doubts > least_doubt)
+    doubts = _doubts(use)
+    doubts *= (decisions == Decision.OPEN) & (doubts > LEAST_FRACTION)
     stakes = doubts * (prices + 1e-3 * prices.mean())  # also where it is free
     return int(np.argmax(stakes if stakes.any() else doubts)) if doubts.any() else None
 
 
-def halves_of(decisions: Decisions, place: int | tuple[int, int]) -> list[Decisions]:
+def halves_of(decisions: Decisions, scenario: int, resource: int) -> list[Decisions]:
     """Without that use, and with it."""
     halves = [decisions.copy(), decisions.copy()]
-    halves[0][place], halves[1][place] = Decision.UNUSED, Decision.USED
+    halves[0][scenario, resource], halves[1][scenario, resource] = Decision.UNUSED, Decision.USED
     return halves

@@ -1,6 +1,0 @@
-from evfw._core.auto.dual.multipliers import Multipliers
-from evfw.arrays import Floats
-
-class Engine:
-    def __init__(self, multipliers: Multipliers) -> None: ...
-    def certify(self, thresholds: Floats, scales: Floats, step: int) -> Floats: ...

@@ -1,0 +1,1 @@
+"""One tree for all scenarios, priced by expected use. See docs/layouts.md."""

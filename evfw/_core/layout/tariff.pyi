@@ -1,0 +1,13 @@
+from evfw.arrays import Floats
+
+class Tariff:
+    n_edges: int
+    n_scenarios: int
+    n_words: int
+    work_per_set: int
+    def __init__(
+        self, list_prices: Floats, inflation: Floats, matrix: Floats | None = None
+    ) -> None: ...
+    def set_terms(self, now: Floats, weights: Floats) -> None: ...
+    def highest_prices(self) -> Floats: ...
+    def best_savings(self) -> Floats: ...

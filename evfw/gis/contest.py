@@ -1,0 +1,160 @@
+"""The search's plan against one from many more scenarios, judged on others still."""
+
+import math
+import time
+from collections.abc import Callable, Iterator
+from contextlib import suppress
+from dataclasses import replace
+from typing import Any
+
+from evfw._core.watch import Watch
+from evfw.analysis.evaluate import evaluate
+from evfw.analysis.evaluation import Evaluation
+from evfw.analysis.export import check_plan as arrays_of
+from evfw.analysis.resampling import first_stage_from_layout, objective_of, with_plan
+from evfw.common.options import check_number
+from evfw.errors import InputError
+from evfw.problems.checks import warn
+from evfw.problems.steiner import SteinerProblem
+from evfw.result import Result, Step
+from evfw.run.check import check_plan
+from evfw.run.options import FirstStage
+from evfw.run.terms import Terms
+from evfw.run.wiring import open_scenarios
+from evfw.search.monitor import OPTIMAL_GAP
+from evfw.search.threads import resolve_threads
+from evfw.solve import solve
+
+_STEP = "more scenarios"
+# Each flips a bit of the seed, so that no usual seed plans on another's scenarios.
+_FOR_LAYOUT, _FOR_JUDGING = 1 << 62, 1 << 61
+_N_FOR_LAYOUT, _N_FOR_JUDGING = 1024, 200
+# Scenarios times sites, which limits the memory.
+_MOST_DRAWS = 2**25
+# The contest takes about so many times as long as drawing the layout's scenarios.
+_DRAWINGS_PER_CONTEST = 4
+_MOST_OF_A_TIME_LIMIT = 0.25
+
+
+class _CalledOff(Exception):
+    """By the time limit or the callback."""
+
+
+class Contest:
+    """`draw` takes a number of scenarios and a seed, and `options` are those of `solve`."""
+
+    def __init__(
+        self,
+        draw: Callable[[int, int], SteinerProblem],
+        n_sites: int,
+        n_scenarios: int,
+        options: dict[str, Any],
+    ) -> None:
+        self._draw, self._seed = draw, options["seed"]
+        self._options: dict[str, Any] = {
+            name: list(value) if isinstance(value, Iterator) else value  # it is read twice
+            for name, value in options.items()
+        }
+        self._n_for_layout = min(_N_FOR_LAYOUT, _MOST_DRAWS // max(1, n_sites))
+        began = time.perf_counter()
+        self.problem = draw(n_scenarios, self._seed)
+        per_scenario = (time.perf_counter() - began) / n_scenarios
+        self._seconds_needed = _DRAWINGS_PER_CONTEST * self._n_for_layout * per_scenario
+
+    def run(self) -> Result:
+        """The better plan, with its objective on `problem` and the search's bound."""
+        options, limit = self._options, self._options.get("time_limit")
+        limit = None if limit is None else check_number("time_limit", limit, 0)
+        if not self._is_worthwhile(math.inf if limit is None else limit):
+            return solve(self.problem, **options)
+        self._watch = Watch(limit)
+        if limit is not None:
+            options["time_limit"] = limit - self._seconds_needed
+        self._found = result = solve(self.problem, **options)
+        if result.stop_reason in ("interrupted", "callback"):
+            return result
+        try:
+            with suppress(_CalledOff, InputError, MemoryError):  # none may cost the search's plan
+                result = self._winner()
+        except KeyboardInterrupt:
+            result = replace(result, stop_reason="interrupted")
+        result = replace(result, seconds=self._watch.seconds)
+        if (checkpoint := options.get("checkpoint")) is not None:
+            try:
+                result.save(checkpoint)
+            except (OSError, ValueError) as error:
+                warn(f"the checkpoint was not saved: {error}")
+        return result
+
+    def _is_worthwhile(self, limit: float) -> bool:
+        return (
+            self._options.get("method", "auto") == "auto"
+            and self._n_for_layout >= 2 * self.problem.n_scenarios
+            and self._seconds_needed <= _MOST_OF_A_TIME_LIMIT * limit
+        )
+
+    def _winner(self) -> Result:
+        problem, found, options = self.problem, self._found, self._options
+        rules = ("require", "forbid", "connected", "budget", "risk")
+        terms = Terms(problem, **{name: options[name] for name in rules if name in options})
+        self._go_on()
+        rival = first_stage_from_layout(
+            self._draw(self._n_for_layout, int(self._seed) ^ _FOR_LAYOUT),
+            problem,
+            found,
+            terms,
+            seed=self._seed,
+            threads=resolve_threads(options.get("threads")),
+            watch=self._watch,
+        )
+        if rival.tolist() == found.plan.first_stage or not terms.allow(rival):
+            return found
+        self._go_on()
+        unseen = self._draw(_N_FOR_JUDGING, int(self._seed) ^ _FOR_JUDGING)
+        if self._objective(unseen, rival) >= self._objective(unseen, found) * (1 - OPTIMAL_GAP):
+            return found
+        result = with_plan(found, self._evaluate(problem, rival))
+        if not self._keeps_promises(result):
+            return found
+        self._check(result, terms)
+        step = Step(_STEP, self._watch.seconds, result.objective, result.lower_bound)
+        is_disproved = found.stop_reason == "optimal" and (result.gap or 0) > OPTIMAL_GAP
+        reason = "converged" if is_disproved else found.stop_reason
+        return replace(result, history=(*found.history, step), stop_reason=reason)
+
+    def _keeps_promises(self, result: Result) -> bool:
+        """Those of `gap` and `initial`, which speak of the planning scenarios."""
+        gap, initial = self._options.get("gap"), self._options.get("initial")
+        if gap and (result.gap is None or result.gap > gap):
+            return False
+        return initial is None or result.objective <= self._objective(self.problem, initial)
+
+    def _check(self, result: Result, terms: Terms) -> None:
+        problem, costs = self.problem, terms.first_stage_costs
+        with open_scenarios(problem, costs, seed=0, threads=1, watch=Watch(), client=None) as here:
+            check_plan(here, problem, terms, *arrays_of(problem, result))
+
+    def _objective(self, problem: SteinerProblem, first_stage: FirstStage) -> float:
+        return objective_of(self._evaluate(problem, first_stage), self._found.risk)
+
+    def _evaluate(self, problem: SteinerProblem, first_stage: FirstStage) -> Evaluation:
+        self._go_on()
+        evaluation = evaluate(
+            problem,
+            first_stage,
+            baselines=False,
+            seed=self._seed,
+            threads=self._options.get("threads"),
+            time_limit=self._watch.seconds_left,
+        )
+        if evaluation.stop_reason == "interrupted":
+            raise KeyboardInterrupt
+        if evaluation.stop_reason is not None:
+            raise _CalledOff
+        return evaluation
+
+    def _go_on(self) -> None:
+        found, callback = self._found, self._options.get("callback")
+        step = Step(_STEP, self._watch.seconds, found.objective, found.lower_bound)
+        if self._watch.is_expired or (callback is not None and callback(step)):
+            raise _CalledOff

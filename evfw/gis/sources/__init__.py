@@ -1,0 +1,1 @@
+"""Features as files, tables and graphs hold them, before anything is made of them."""

@@ -1,0 +1,1 @@
+"""A problem from spreadsheets and data frames. `steiner.py` joins these parts."""
