@@ -31,6 +31,7 @@ VARIANTS = {
     "No presolve": Settings(presolve=False),
     "No whole chains": Settings(whole_chains_from=2**31),
     "No layouts": changed("route", without=("first plans", "layouts")),
+    "No ascent": changed("route", without=("ascent",)),
     "No look-ahead": changed("admm", look_ahead=1e-9),
     "No moves": changed("moves", most_batches=0),
     "No dives": changed("moves", batches_per_dive=10**9),

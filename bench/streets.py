@@ -42,9 +42,10 @@ def cases(folder: Path) -> Iterator[Case]:
     yield "Helsinki, budget of 600,000", helsinki, {**minute, "budget": 600_000}
     yield "Helsinki, CVaR 0.9", helsinki, {**minute, "risk": evfw.CVaR(0.9)}
     yield "Helsinki, penalties", optional, minute
+    yield "Town of 10,000 sites", lambda: town_problem(50_000, 10_000, 100), {"connected": True}
     yield (
-        "Town of 50,000 segments",
-        lambda: town_problem(50_000, 10_000, 100, stratified=False, seed=0),
+        "City of 100,000 sites",
+        lambda: town_problem(300_000, 100_000, 100),
         {"connected": True, "time_limit": 300, "gap": 0.01},
     )
 
@@ -67,6 +68,7 @@ def main() -> None:
                 "Objective": f"{first.objective:,.0f}",
                 "Gap": f"{first.gap:.3%}",
                 "Seconds": f"{first.seconds:.2f}",
+                "First plan": f"{first.history[0].seconds:.2f}",
                 "Stopped": first.stop_reason,
                 "Spent now": f"{problem.first_stage_costs[first.plan.first_stage].sum():,.0f}",
                 "Left out": f"{left_out / problem.n_scenarios:.0f}" if left_out else "",

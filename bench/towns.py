@@ -6,7 +6,6 @@ names of three such GeoJSON files.
 
 import argparse
 import re
-import resource
 import sys
 import warnings
 from collections.abc import Iterator
@@ -45,6 +44,11 @@ def outlooks(town: str, match: str) -> Iterator[tuple[str, evfw.Problem, dict[st
             yield name, problem, options
 
 
+def megabytes(name: str) -> float:
+    """VmRSS is this process's memory now, and VmHWM its peak. Linux only."""
+    return int(re.findall(rf"{name}:\s*(\d+)", Path("/proc/self/status").read_text())[0]) / 1024
+
+
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("towns", nargs="+")
@@ -55,16 +59,17 @@ def main() -> None:
     rows = {}
     for town in args.towns:
         for name, problem, options in outlooks(town, args.match):
-            full, quick = (
-                evfw.solve(problem, time_limit=limit, connected=not args.any_shape, **options)
-                for limit in (None, 1)
-            )
+            Path("/proc/self/clear_refs").write_text("5")  # forgets the peak
+            before = megabytes("VmRSS")
+            full = evfw.solve(problem, connected=not args.any_shape, **options)
+            added = megabytes("VmHWM") - before
+            quick = evfw.solve(problem, connected=not args.any_shape, time_limit=1, **options)
             rows[f"{Path(town).stem}, {name}"] = row = {
                 "Objective": f"{full.objective:,.0f}",
                 "Gap": f"{full.gap:.2%}",
                 "Seconds": f"{full.seconds:.1f}",
                 "Plan at 1 s": f"{quick.objective / full.objective - 1:+.2%}",
-                "Peak MB": f"{resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / 1024:.0f}",
+                "Added MB": f"{added:.0f}",
             }
             print(town, name, *row.values(), file=sys.stderr, flush=True)
     print_table("Town, outlook", rows)

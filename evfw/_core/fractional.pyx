@@ -44,6 +44,22 @@ cdef class Fractional:
     cpdef State make_state(self, int scenario):
         raise NotImplementedError
 
+    cdef void start_from(
+        self, int scenario, const unsigned char* chosen, void* state, double* use, Random* random
+    ) noexcept nogil:
+        """Before `ascend`: let a new state use this solution, and write that to `use`."""
+
+    cdef double ascend(
+        self, int scenario, const double* prices, void* state, double* use, double* reduced_costs,
+        Random* random,
+    ) noexcept nogil:
+        """Before `iterate`: bound the scenario afresh at these prices. Only cuts offer this.
+
+        Writes the average use of the solutions that such bounds have suggested, and returns its
+        service cost. `relax` then gives this bound.
+        """
+        return 0.0
+
     cdef double iterate(
         self, int scenario, const double* prices, const double* step_sizes, double level,
         void* state, double* use, Random* random,

@@ -28,7 +28,7 @@ def incumbent_on(problem, watch=None, rules=NO_RULES, **changes):
 
 
 def admm_of(incumbent, form="flows"):
-    return Admm(incumbent.context, incumbent.master, form)
+    return Admm(incumbent.context, incumbent.master, incumbent.solutions, form)
 
 
 def admm_on(problem, watch=None, form="flows", rules=NO_RULES, **changes):

@@ -79,13 +79,14 @@ cdef class CutPool(State):
         memcpy(copy.values, self.values, 2 * <size_t>self.n_columns * sizeof(double))
         for index in range(self.n_cuts):
             cut = self.cuts + index
-            if not copy.add(self.entries + cut.start, cut.size, cut.key):
+            if not copy.add(self.entries + cut.start, cut.size, cut.key, cut.dual):
                 raise MemoryError()
             copy.cuts[index] = cut[0]
         copy.iterations, copy.n_fruitless = self.iterations, self.n_fruitless
+        copy.is_ascending, copy.ascended = self.is_ascending, self.ascended
         return copy
 
-    cdef bint add(self, const int* columns, int size, uint64_t key) noexcept nogil:
+    cdef bint add(self, const int* columns, int size, uint64_t key, double dual) noexcept nogil:
         """False if memory is out."""
         cdef void* grown
         if self.n_cuts == self.cut_room:
@@ -100,7 +101,7 @@ cdef class CutPool(State):
                 return False
             self.entries, self.entry_room = <int*>grown, room
         memcpy(self.entries + self.n_entries, columns, size * sizeof(int))
-        self.cuts[self.n_cuts] = Cut(0.0, 0.0, key, self.n_entries, size, 0)
+        self.cuts[self.n_cuts] = Cut(dual, dual, key, self.n_entries, size, 0)
         self.n_cuts += 1
         self.n_entries += size
         return True
@@ -159,6 +160,9 @@ cdef class CutPool(State):
         cdef Py_ssize_t place
         cdef int index
         cdef Cut cut
+        if self.is_ascending:
+            memcpy(loads, self.loads, self.n_columns * sizeof(double))
+            return self.ascended
         memset(loads, 0, self.n_columns * sizeof(double))
         for index in range(self.n_cuts):
             cut = self.cuts[index]

@@ -7,7 +7,7 @@ from evfw._core.watch cimport Watch
 
 cdef struct Visit:
     double distance   # along residual arcs to the terminal whose cut is growing
-    int stamp         # the growth that last labelled the node; one more once it is inside
+    int stamp         # the growth that last labelled the node; +1 once inside, +2 once scanned
     int toward        # the next node on the way
 
 
@@ -16,6 +16,7 @@ cdef class DualAscent:
     cdef Arena arena
     cdef double* residuals   # at the index of arc (v, w): the reduced cost of going from w to v
     cdef double bound
+    cdef const double* guide   # NULL, or like `residuals`: how much a good solution uses each arc
     cdef Visit* visits
     cdef int stamp
     cdef int* inside

@@ -1,6 +1,5 @@
 """Wong's dual ascent on the directed cut relaxation of the Steiner tree problem."""
 
-cimport cython
 from libc.math cimport INFINITY
 from libc.string cimport memset
 
@@ -14,13 +13,15 @@ from evfw._core.watch cimport Watch
 # The narrowest cut raises the bound at least expense. It keeps its turn until it is this much
 # wider than the next, because each turn has to find the cut again.
 cdef double PATIENCE = 1.5
+# A cut that a good solution enters twice loses its whole dual against it. So each further entry
+# counts as so many nodes of width, and such cuts come last.
+cdef double WIDTH_PER_CROSSING = 1000
 
 cdef enum:
     CONNECTED = -1
     PAID_UP = -2
 
 
-@cython.final
 cdef class DualAscent:
     """Charges the arcs that enter cuts around terminals, until the root reaches all for free.
 
@@ -108,10 +109,11 @@ cdef class DualAscent:
         cdef Heap frontier = Heap(self.frontier, 0)
         cdef Entry nearest
         cdef Visit* visit
-        cdef double reach, radius = 0.0, unpaid = INFINITY
-        cdef int index, node, tail, source, width = 0, n_scanned = 0, n_inside = 1
-        self.stamp += 2
-        cdef int labelled = self.stamp, entered = labelled + 1
+        cdef const double* guide = self.guide
+        cdef double reach, radius = 0.0, unpaid = INFINITY, crossings = 0.0
+        cdef int index, node, tail, source, rank, width = 0, n_scanned = 0, n_inside = 1
+        self.stamp += 3
+        cdef int labelled = self.stamp, entered = labelled + 1, scanned = labelled + 2
         visits[terminal] = Visit(0.0, entered, -1)
         inside[0] = terminal
         if self.penalties != NULL:
@@ -129,10 +131,16 @@ cdef class DualAscent:
                     self.charge(n_scanned, radius)
                     return CONNECTED
                 n_scanned += 1
+                visits[node].stamp = scanned
                 for index in range(first_arc[node], first_arc[node + 1]):
                     tail = arcs[index].head
                     visit = visits + tail
-                    if visit.stamp == entered:
+                    if guide != NULL:
+                        crossings += (
+                            -guide[self.graph.twin[index]] if visit.stamp == scanned
+                            else guide[index]
+                        )
+                    if visit.stamp >= entered:
                         continue
                     if visit.stamp != labelled:
                         visit.stamp, visit.distance = labelled, INFINITY
@@ -146,9 +154,10 @@ cdef class DualAscent:
                     elif reach < visit.distance:
                         visit.distance, visit.toward = reach, node
                         push(&frontier, reach, tail)
-            if width > widest:
+            rank = width + <int>(WIDTH_PER_CROSSING * min(max(0.0, crossings - 1), 1e3))
+            if rank > widest:
                 self.charge(n_scanned, radius)
-                return width
+                return rank
             while True:
                 if frontier.size == 0 or frontier.entries[0].key > unpaid:
                     if unpaid == INFINITY:

@@ -8,8 +8,8 @@ from libc.string cimport memset
 
 from evfw._core.arena cimport Arena
 from evfw._core.graph cimport Arc, Graph
-from evfw._core.random cimport Random, scramble, shuffle
-from evfw._core.steiner.cut_pool cimport Column, CutPool
+from evfw._core.random cimport Random, shuffle
+from evfw._core.steiner.cut_pool cimport Column, CutPool, key_of
 from evfw._core.steiner.tree cimport Tree
 from evfw._core.watch cimport Watch
 
@@ -43,7 +43,7 @@ cdef class Separator:
         self.arena = Arena()
         self.keys = <uint64_t*>self.arena.take(n_columns, sizeof(uint64_t))
         for column in range(n_columns):
-            self.keys[column] = scramble(column + 1)
+            self.keys[column] = key_of(column)
         self.nodes = <Node*>self.arena.take(graph.n_nodes, sizeof(Node))
         self.flows = self.arena.doubles(graph.n_arcs)
         self.flowing = self.arena.ints(graph.n_arcs + 1)
@@ -227,7 +227,7 @@ cdef class Separator:
         while self.table[place] and pool.cuts[self.table[place] - 1].key != key:
             place = (place + 1) & (self.table_size - 1)
         if not self.table[place]:
-            if not pool.add(self.boundary, size, key):
+            if not pool.add(self.boundary, size, key, 0.0):
                 return NO_MEMORY
             self.table[place] = pool.n_cuts
         pool.balance(self.table[place] - 1, self.columns)

@@ -24,6 +24,7 @@ def features_of(incumbent: Incumbent) -> Features:
         flow_bytes=bytes_of("flows") if fits_single_precision else math.inf,
         cut_bytes=bytes_of("cuts"),
         is_near_tree=all(block.call(_prefers_cuts)),
+        layouts_may_pay=incumbent.layouts_may_pay,
         has_penalties=internals.has_penalties,
         connected=rules.connected,
         may_branch=not rules.may_buy_parts,

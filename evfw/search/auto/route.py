@@ -10,6 +10,7 @@ from evfw.search.auto.termination import Target
 Goal: TypeAlias = Literal["first round", "further rounds", "proof"]
 Stage: TypeAlias = Literal[
     "first plans",
+    "ascent",
     "relaxation",
     "layouts",
     "oriented plans",
@@ -51,6 +52,7 @@ class Features:
     flow_bytes: float
     cut_bytes: float
     is_near_tree: bool = False
+    layouts_may_pay: bool = False
     has_penalties: bool = False
     connected: bool = False
     may_branch: bool = True
@@ -66,13 +68,19 @@ class Route:
 def choose_route(features: Features, params: RouteParams, goal: Goal, room: float) -> Route:
     """After the first round, a relaxation that is new to the search may take `room` bytes."""
     first = form = _first_form(features, params)
+    may_orient = features.cut_bytes <= params.memory and features.n_scenarios > 1
     if goal != "first round" and first is None:
         form = _strongest_form(features, goal, min(room, params.memory))
-    may_orient = features.cut_bytes <= params.memory and features.n_scenarios > 1
+    elif first is None and _ascent_must_do(features, params):
+        form = "oriented" if features.connected else "cuts"
+        brief: list[Stage] = ["first plans", "ascent", "oriented plans"]
+        stages = _without(params, brief if may_orient and form == "cuts" else brief[:2])
+        return Route(form, stages, Target(_cut_gap(features, params)))
     is_searching = goal != "proof"
     wanted: dict[Stage, bool] = {
         # The first epoch of flows is soon over, and gives a better plan.
         "first plans": goal == "first round" and form != "flows",
+        "ascent": form in ("cuts", "oriented"),
         "relaxation": is_searching or form != first,
         "layouts": is_searching and (form != "flows" or goal != "first round"),
         "moves": is_searching,
@@ -80,8 +88,12 @@ def choose_route(features: Features, params: RouteParams, goal: Goal, room: floa
         "bundles": form is not None and (is_searching or form != first),
         "branching": form is not None and features.may_branch,
     }
-    stages = tuple(stage for stage in wanted if wanted[stage] and stage not in params.without)
+    stages = _without(params, [stage for stage in wanted if wanted[stage]])
     return Route(form, stages, _first_target(features, params, form))
+
+
+def _without(params: RouteParams, stages: list[Stage]) -> tuple[Stage, ...]:
+    return tuple(stage for stage in stages if stage not in params.without)
 
 
 def _first_form(features: Features, params: RouteParams) -> Form | None:
@@ -105,10 +117,28 @@ def _strongest_form(features: Features, goal: Goal, room: float) -> Form | None:
 def _first_target(features: Features, params: RouteParams, form: Form | None) -> Target:
     if form is not None and _is_small_near_tree(features, params):
         return Target(0.0, proof_epochs=params.near_tree_epochs)
-    gap = min(params.gap * math.sqrt(math.sqrt(features.n_prices)), params.most_gap)
-    if form != "flows" and features.cut_bytes <= params.memory:
-        gap = max(gap, min(params.cut_gap_per_price * features.n_prices, params.most_cut_gap))
-    return Target(gap)
+    may_cut = form != "flows" and features.cut_bytes <= params.memory
+    return Target(_cut_gap(features, params) if may_cut else _least_gap(features, params))
+
+
+def _least_gap(features: Features, params: RouteParams) -> float:
+    return min(params.gap * math.sqrt(math.sqrt(features.n_prices)), params.most_gap)
+
+
+def _cut_gap(features: Features, params: RouteParams) -> float:
+    gap = min(params.cut_gap_per_price * features.n_prices, params.most_cut_gap)
+    return max(gap, _least_gap(features, params))
+
+
+def _ascent_must_do(features: Features, params: RouteParams) -> bool:
+    """Whether the first round is to bound a town by the ascent, which keeps no cuts.
+
+    Either they would not fit, or the first stage has any shape. Then the linear program has a gap
+    of its own, and solving it to the end buys no better plan.
+    """
+    has_many_terminals = features.flow_bytes > params.flow_bytes_per_price * features.n_prices
+    fits = features.cut_bytes <= 2 * params.memory
+    return has_many_terminals and features.layouts_may_pay and fits
 
 
 def _is_small_near_tree(features: Features, params: RouteParams) -> bool:

@@ -7,7 +7,7 @@ from evfw.search.auto.dual.base import Dual
 from evfw.search.auto.dual.bundles import choose_bundles
 from evfw.search.auto.primal.layouts import improve_layouts
 from evfw.search.auto.primal.planner import Planner
-from evfw.search.auto.primal.trials import try_dive, try_moves
+from evfw.search.auto.primal.trials import try_dive, try_moves, try_suggestion
 from evfw.search.auto.route import Stage
 from evfw.search.auto.state import State
 from evfw.search.auto.termination import STALL_SHARE, WIDE_GAP, Progress, Target
@@ -18,7 +18,7 @@ def find_first_plans(state: State, target: Target) -> Iterator[str]:
     """Those that need no dual."""
     incumbent, cost = state.incumbent, state.incumbent.cost
     if incumbent.layouts_may_pay:
-        yield from improve_layouts(incumbent, target.effort, briefly=True)
+        yield from improve_layouts(incumbent, target, briefly=True)
     if incumbent.cost == cost:
         incumbent.best_response()
         yield "best response"
@@ -28,10 +28,14 @@ def search_layouts(state: State, target: Target) -> Iterator[str]:
     """Where they are unlikely to pay, only in later rounds."""
     if not (state.incumbent.layouts_may_pay or target.effort > 1):
         return
-    for name in improve_layouts(state.incumbent, target.effort):
+    for name in improve_layouts(state.incumbent, target):
         yield name
         if state.gap <= target.gap:
             return
+
+
+def ascend(state: State, target: Target) -> Iterator[str]:
+    return _ascend(state, state.dual, target, "ascent")
 
 
 def raise_bound(state: State, target: Target) -> Iterator[str]:
@@ -41,7 +45,10 @@ def raise_bound(state: State, target: Target) -> Iterator[str]:
 def find_oriented_plans(state: State, target: Target) -> Iterator[str]:
     """The oriented bound holds only for a connected first stage, but its plans are good for any."""
     if state.gap > WIDE_GAP:
-        yield from _follow(state, state.dual_for("oriented"), target, "oriented plans")
+        dual = state.dual_for("oriented")
+        yield from _ascend(state, dual, target, "oriented plans")
+        if state.gap_to(dual.bound) > target.gap:
+            yield from _follow(state, dual, target, "oriented plans")
 
 
 def bundle(state: State, target: Target) -> Iterator[str]:
@@ -97,6 +104,7 @@ def move(state: State, target: Target) -> Iterator[str]:
 
 STAGES: dict[Stage, Callable[[State, Target], Iterator[str]]] = {
     "first plans": find_first_plans,
+    "ascent": ascend,
     "relaxation": raise_bound,
     "layouts": search_layouts,
     "moves": move,
@@ -104,6 +112,19 @@ STAGES: dict[Stage, Callable[[State, Target], Iterator[str]]] = {
     "bundles": bundle,
     "branching": branch,
 }
+
+
+def _ascend(state: State, dual: Dual, target: Target, name: str) -> Iterator[str]:
+    """A dual's quick first steps, if it has any, and one plan from them."""
+    has_moved = False
+    for _ in dual.ascent():
+        has_moved = True
+        yield name
+        if state.gap_to(dual.bound) <= target.gap:
+            break
+    if has_moved and state.gap_to(dual.bound) > target.gap / 3:
+        try_suggestion(state.incumbent, dual, dual.first_stage())
+        yield name
 
 
 def _follow(state: State, dual: Dual, target: Target, name: str) -> Iterator[str]:

@@ -45,8 +45,8 @@ class State:
 
     def dual_for(self, form: Form | None) -> Dual:
         if form not in self._duals:
-            parts = self.context, self.incumbent.master
-            self._duals[form] = Subgradient(*parts) if form is None else Admm(*parts, form)
+            parts, plan = (self.context, self.incumbent.master), self.incumbent.solutions
+            self._duals[form] = Subgradient(*parts) if form is None else Admm(*parts, plan, form)
         return self._duals[form]
 
     def turn_to(self, form: Form | None) -> None:

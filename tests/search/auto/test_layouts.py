@@ -15,6 +15,7 @@ from evfw.search.auto.primal.incumbent import Incumbent
 from evfw.search.auto.primal.layouts import improve_layouts, try_layout_from
 from evfw.search.auto.settings import Settings
 from evfw.search.auto.state import State
+from evfw.search.auto.termination import Target
 from evfw.search.presolve import Part
 from evfw.search.scenarios import LocalScenarios
 
@@ -43,7 +44,7 @@ def first_plan(problem, **options):
 
 def costs_on_the_way(incumbent, effort=1):
     first = incumbent.cost
-    return [first, *(incumbent.cost for _ in improve_layouts(incumbent, effort))]
+    return [first, *(incumbent.cost for _ in improve_layouts(incumbent, Target(0.0, effort)))]
 
 
 def check(incumbent, problem, **options):
@@ -155,7 +156,7 @@ def test_effort_makes_it_more_patient():
 
 def test_a_stop_ends_it_at_the_next_step():
     incumbent = first_plan(town_problem(600, 100, 20))
-    steps = improve_layouts(incumbent, 10)
+    steps = improve_layouts(incumbent, Target(0.0, 10))
     next(steps)
     incumbent.context.watch.stop()
     assert len(list(steps)) <= 1

@@ -9,6 +9,8 @@ from evfw.search.auto.route import Features, RouteParams, choose_route
 
 MODEST = Features(n_scenarios=20, n_prices=4000, flow_bytes=1e6, cut_bytes=8e5)
 MANY_TERMINALS = replace(MODEST, n_prices=400_000, flow_bytes=1e9, cut_bytes=8e7)
+TOWN = replace(MANY_TERMINALS, layouts_may_pay=True)
+CITY = replace(TOWN, connected=True, n_prices=2e7, flow_bytes=1e13, cut_bytes=4e9)
 NO_RELAXATION = replace(MODEST, flow_bytes=math.inf, cut_bytes=math.inf)
 
 
@@ -24,6 +26,8 @@ def route_of(features, goal="first round", room=math.inf):
         (replace(MODEST, has_penalties=True, flow_bytes=math.inf), ["cuts"] * 3),
         (replace(MODEST, is_near_tree=True), ["cuts"] * 3),
         (MANY_TERMINALS, [None, "cuts", "flows"]),
+        (TOWN, ["cuts", "cuts", "flows"]),
+        (CITY, ["oriented", None, None]),
         (NO_RELAXATION, [None] * 3),
     ],
 )
@@ -41,6 +45,12 @@ def test_a_further_round_takes_no_relaxation_that_it_has_no_room_for():
 def test_a_proof_goes_straight_to_the_tree_unless_its_relaxation_is_new():
     assert route_of(MODEST, "proof").stages == ("branching",)
     assert route_of(MANY_TERMINALS, "proof").stages == ("relaxation", "bundles", "branching")
+
+
+def test_the_ascent_must_do_at_first_for_a_town_of_any_shape_and_where_cuts_do_not_fit():
+    assert route_of(TOWN).stages == ("first plans", "ascent", "oriented plans")
+    assert route_of(CITY).stages == ("first plans", "ascent")
+    assert "relaxation" in route_of(TOWN, "further rounds").stages
 
 
 def test_a_larger_problem_is_content_with_a_wider_gap_up_to_a_limit():

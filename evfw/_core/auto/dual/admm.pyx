@@ -32,7 +32,7 @@ cdef struct Scratch:
     void* heuristic
     double* prices    # as `Prices` has them
     double* offered   # as the row's relaxation sees them
-    double* use
+    double* use       # or reduced costs
 
 
 @cython.final
@@ -93,8 +93,23 @@ cdef class AdmmEngine:
         for row, state in enumerate(states):
             self.states[row] = <void*>state
 
-    def iterate(self, double weight, double tolerance, int sweeps, unsigned long long step):
-        """The primal `weight` scales all steps of prices against those of use."""
+    def start_from(self, const unsigned char[:, ::1] chosen):
+        """Let the scenarios' new states use these solutions."""
+        cdef Random random = stream(self.seed, 0, 0)
+        cdef int row
+        for row in range(chosen.shape[0]):
+            (<Fractional>self.scratch.fractional).start_from(
+                row, &chosen[row, 0], self.states[row], &self.uses[row, 0], &random
+            )
+
+    def iterate(
+        self, double weight, double tolerance, int sweeps, unsigned long long step,
+        double release=0.0,
+    ):
+        """The primal `weight` scales all steps of prices against those of use.
+
+        With a `release` it is a subgradient step, which gives up that share of the reduced costs.
+        """
         cdef int turn, team = self.team()
         cdef bint has_rules = self.purchases.rules.moves_costs or self.purchases.rules.moves_rates
         with nogil:
@@ -102,7 +117,9 @@ cdef class AdmmEngine:
                 self.purchases.begin(weight)
             for turn in prange(self.prices.n_rows, schedule="dynamic", num_threads=team):
                 if not self.watch.expired():
-                    self.step_row(self.order[turn], self.scratch + threadid(), weight, step << 8)
+                    self.step_row(
+                        self.order[turn], self.scratch + threadid(), weight, release, step << 8
+                    )
             self.prices.project(tolerance, sweeps, self.threads)
             if has_rules:
                 self.purchases.follow(weight, self.services, self.threads)
@@ -131,7 +148,7 @@ cdef class AdmmEngine:
                     scratch.offered[r] = DECIDED_PRICES[decisions[r]]
 
     cdef void step_row(
-        self, int row, Scratch* scratch, double weight, unsigned long long step
+        self, int row, Scratch* scratch, double weight, double release, unsigned long long step
     ) noexcept nogil:
         cdef Random random = stream(self.seed, step, row)
         cdef const double* step_sizes = &self.step_sizes[0]
@@ -139,10 +156,18 @@ cdef class AdmmEngine:
         cdef double* prices = scratch.prices
         cdef int r
         self.offer(row, scratch)
-        self.services[row] = (<Fractional>scratch.fractional).iterate(
-            row, scratch.offered, step_sizes, weight * self.levels[row], self.states[row], use,
-            &random,
-        )
+        if release:
+            self.services[row] = (<Fractional>scratch.fractional).ascend(
+                row, scratch.offered, self.states[row], use, scratch.use, &random
+            )
+            release /= self.levels[row]
+            for r in range(self.n):
+                prices[r] -= release * scratch.use[r] if scratch.offered[r] < INFINITY else 0.0
+        else:
+            self.services[row] = (<Fractional>scratch.fractional).iterate(
+                row, scratch.offered, step_sizes, weight * self.levels[row], self.states[row], use,
+                &random,
+            )
         if self.has_decisions(row):
             for r in range(self.n):
                 if self.decisions[row, r] != OPEN:

@@ -35,14 +35,22 @@ from evfw.search.workspace import Resident
 # The projection takes so many sweeps in an iteration, and up to the most for a bound.
 _SWEEPS, _MOST_SWEEPS = 2, 20
 _SINGLE_PRECISION_GAP = 1e-6
+# The ascent begins with so many of ADMM's steps toward the plan. Its step size, in typical prices,
+# and the share of its reduced costs that a scenario releases then fall by a factor in each step.
+_STEPS_TO_PLAN = 3
+_FIRST_STEP_SIZE, _STEP_DECAY = 0.45, 0.9
+_FIRST_RELEASE, _RELEASE_DECAY = 1.4, 0.95
+_ASCENT_PATIENCE = 4  # steps
 _PRICES_PER_SIGN_OF_LIFE = 2_000_000
 
 
 class Admm(Branchable):
     """Converges to the linear program's optimum. All scenarios are on this machine."""
 
-    def __init__(self, context: Context, master: Allocation, form: Form) -> None:
-        self._context, self._master, self._form = context, master, form
+    def __init__(
+        self, context: Context, master: Allocation, plan: Resident[SolutionSet], form: Form
+    ) -> None:
+        self._context, self._master, self._plan, self._form = context, master, plan, form
         self._params, scenarios = context.settings.admm, context.scenarios
         self.has_close_guides, self.look_ahead = form == "flows", self._params.look_ahead
         self._columns = columns = Columns(context, form, master.ledger.spending)
@@ -53,14 +61,34 @@ class Admm(Branchable):
         self._chosen = np.zeros((self._count, scenarios.n_resources), np.uint8)
         self._services = np.zeros(self._count)
         self._before_dive: Iterate | None = None
-        self._is_new = True
+        self._is_new, self._has_guides = True, False
         self._start()
 
     @property
     def guides(self) -> Resident[SolutionSet]:
+        if not self._has_guides:
+            self._measure(True, None)
         block = self._context.workspace.block
         self._guides.call(SolutionSet.load, block.local, self._chosen, self._services)
         return self._guides
+
+    def ascent(self) -> Iterator[None]:
+        """Subgradient steps for cuts. See "The ascent" in docs/mathematics.md."""
+        if self._form == "flows" or not self._is_new:
+            return
+        context, progress, self._is_new = self._context, Progress(), False
+        self._start_from_plan()
+        weight, release = _FIRST_STEP_SIZE / self._columns.step_size, _FIRST_RELEASE
+        while not progress.has_stalled(_ASCENT_PATIENCE, 2 * STALL_SHARE):
+            self.iterate.set_primal_weight(weight, self._prices.export())
+            self._engine.iterate(
+                weight, self._tolerance(), _MOST_SWEEPS, next(context.steps), release
+            )
+            self._measure(False, None)
+            self._has_guides = False
+            progress.record(min(1.0, self._gap()))
+            weight, release = _STEP_DECAY * weight, _RELEASE_DECAY * release
+            yield
 
     def epochs(self, target: Target) -> Iterator[bool]:
         progress = Progress()
@@ -231,6 +259,17 @@ class Admm(Branchable):
             self._attach()
         self._weight.update(self.iterate, self._prices.export(), self._gap())
 
+    def _start_from_plan(self) -> None:
+        """Use and buy what it does, and let its users pay for each resource."""
+        iterate, step_sizes = self.iterate, self._columns.step_sizes
+        self._engine.start_from(self._plan.gather(SolutionSet.export).view(np.uint8))
+        iterate.unprojected += _STEPS_TO_PLAN * step_sizes * iterate.uses
+        self._project()
+        prices = self._prices.export()
+        bought = self._columns.directed(self._master.bought, np.add.reduce(iterate.uses))
+        iterate.thresholds[:] = iterate.primal_weight * step_sizes * bought
+        np.add(prices, iterate.thresholds, out=iterate.unprojected)
+
     def _iterate(self, epochs: float) -> Iterator[bool]:
         context, watch, tolerance = self._context, self._context.watch, self._tolerance()
         began, period = watch.seconds, max(1, _PRICES_PER_SIGN_OF_LIFE // self.iterate.uses.size)
@@ -260,6 +299,7 @@ class Admm(Branchable):
         bounds, values = self._engine.bound(needed, guides, self._services, rises, step)
         if self._context.watch.is_expired:
             return False
+        self._has_guides |= guided
         self._row_bounds, self.error = bounds, float(np.abs(values - bounds).sum())
         self._needed, self.latest_bound = needed, self._total(bounds, needed)
         if self._restriction is self.unrestricted:

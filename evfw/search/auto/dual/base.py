@@ -58,6 +58,10 @@ class Dual(ABC):
     def guides(self) -> Resident[SolutionSet]:
         """For each scenario, a solution that follows its relaxation."""
 
+    def ascent(self) -> Iterator[None]:
+        """Cheap steps that may come before the first epoch, until they stall. Each has a bound."""
+        return iter(())
+
     @abstractmethod
     def epochs(self, target: Target) -> Iterator[bool]:
         """Renew the bound and the guides again and again, until the bound has stalled.

@@ -33,8 +33,8 @@ class Columns:
             # A quarter of the way to the usual. Square roots are the same on every CPU; powers not.
             scales = np.sqrt(scales * np.sqrt(scales * usual))
         self.scales, self.busiest = scales, int(np.argmax(spending / scales))  # of the resources
-        step_size = params.oriented_step_size if self._is_oriented else params.step_size
-        self.step_sizes = step_size * self.of(scales)
+        self.step_size = params.oriented_step_size if self._is_oriented else params.step_size
+        self.step_sizes = self.step_size * self.of(scales)
 
     def of(self, by_resource: NDArray[Scalar]) -> NDArray[Scalar]:
         return np.tile(by_resource, 2) if self._is_oriented else by_resource

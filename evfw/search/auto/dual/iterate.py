@@ -75,6 +75,13 @@ class Iterate:
         arrays = self.uses.nbytes + self.unprojected.nbytes + self.surcharges.nbytes
         return arrays + sum(state.n_bytes for state in self.states)
 
+    def set_primal_weight(self, weight: float, prices: Floats) -> None:
+        """So that these present prices and the purchases stay where they are."""
+        self.thresholds *= weight / self.primal_weight
+        self.surcharges *= weight / self.primal_weight
+        np.add(prices, self.thresholds, out=self.unprojected)
+        self.primal_weight = weight
+
     def copy(self) -> Self:
         return replace(
             self,

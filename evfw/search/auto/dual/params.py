@@ -6,7 +6,7 @@ from dataclasses import dataclass
 @dataclass(frozen=True, kw_only=True)
 class AdmmParams:
     iterations: int = 16  # in an epoch
-    step_size: float = 0.5
+    step_size: float = 0.7
     # A price that is one direction's alone can take longer steps.
     oriented_step_size: float = 1.0
     # The relaxed first stage drifts long before it arrives, so plans look so many epochs ahead.

@@ -36,10 +36,7 @@ class PrimalWeight:
             least = min(_WEIGHT_PER_GAP * max(gap, OPTIMAL_GAP), self._safe)
             weight = min(max(weight, old / _MOST_FACTOR, least), old * _MOST_FACTOR, self._most)
         self._last = prices, iterate.uses.copy()
-        iterate.thresholds *= weight / old
-        iterate.surcharges *= weight / old
-        np.add(prices, iterate.thresholds, out=iterate.unprojected)
-        iterate.primal_weight = weight
+        iterate.set_primal_weight(weight, prices)
 
     def _norm(self, changes: Floats, iterate: Iterate) -> float:
         changes *= changes

@@ -11,7 +11,7 @@ import numpy as np
 from evfw.search.auto.dual.base import Dual
 from evfw.search.auto.primal.annealing import Annealer
 from evfw.search.auto.primal.incumbent import Incumbent
-from evfw.search.auto.termination import Progress
+from evfw.search.auto.termination import WIDE_GAP, Progress, Target
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -39,14 +39,19 @@ _NOTABLE_SAVING = 3e-3
 _STALL_SHARE = 0.02
 
 
-def improve_layouts(incumbent: Incumbent, effort: int, *, briefly: bool = False) -> Iterator[str]:
+def improve_layouts(
+    incumbent: Incumbent, target: Target, *, briefly: bool = False
+) -> Iterator[str]:
     """Rounds of annealing, each with the plans that its layout leads to, until they stall."""
     if (annealer := _annealer_of(incumbent)) is None:
         return
     watch, first_cost = incumbent.context.watch, incumbent.cost
     progress, trunks = Progress(1.0), itertools.cycle(_TRUNKS)
-    while not progress.has_stalled(1 if briefly else len(_TRUNKS) * effort, _STALL_SHARE):
-        for _ in annealer.anneal(_SWEEPS * effort):
+    patience, share = len(_TRUNKS) * target.effort, _STALL_SHARE
+    if briefly:  # what is left is for the relaxation to find
+        patience, share = 1, max(share, target.gap / WIDE_GAP)
+    while not progress.has_stalled(patience, share):
+        for _ in annealer.anneal(_SWEEPS * target.effort):
             yield "layouts"
         if watch.is_expired:
             return

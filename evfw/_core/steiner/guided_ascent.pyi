@@ -1,0 +1,3 @@
+from evfw._core.steiner.dual_ascent import DualAscent
+
+class GuidedAscent(DualAscent): ...
