@@ -87,6 +87,8 @@ class Result(Summarised):
         The options of the solve.
     risk, budget, connected : CVaR or None, float or None, bool
         The options that say what was minimised, and over which plans.
+    incomes : tuple of float or None
+        If `risk` was taken of the loss, what each scenario earns.
     network_fingerprint, problem_fingerprint : str or None
         Digests of what the resource indices refer to, and of the whole problem.
 
@@ -118,6 +120,7 @@ class Result(Summarised):
     risk: CVaR | None = None
     budget: float | None = None
     connected: bool = False
+    incomes: tuple[float, ...] | None = None
 
     def __post_init__(self) -> None:
         # `dataclasses.replace` hands on the old objective, which must not outlive its cost.
@@ -167,6 +170,7 @@ class Result(Summarised):
         rows = {"Expected cost": f"{self.cost:.10g}"}
         if (risk := self.risk) is not None:
             tail = f"CVaR at {risk.level:g}"
+            tail += "" if self.incomes is None else " of the loss, plus the expected income"
             mix = f"{1 - risk.weight:g} * mean + {risk.weight:g} * {tail}"
             rows["Objective"] = f"{self.objective:.10g} ({tail if risk.weight == 1 else mix})"
         if self.lower_bound is not None:

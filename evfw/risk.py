@@ -1,5 +1,6 @@
 """Risk measures that a solve can minimise."""
 
+import math
 from dataclasses import dataclass
 from numbers import Real
 
@@ -39,6 +40,21 @@ class CVaR:
             if not (is_number and (0 <= value < 1 or (name == "weight" and value == 1))):
                 raise InputError(f"CVaR's {name} must be from 0 to {limits}, not {value!r}")
             object.__setattr__(self, name, float(value))
+
+
+def offsets_for(incomes: Floats, probabilities: Floats) -> Floats:
+    """What turns each scenario's cost into its loss, plus the expected income.
+
+    Their mean is 0. So the objective is still the expected cost where risk has no weight, and
+    never less, and a gap keeps its meaning.
+    """
+    offsets: Floats = math.fsum((probabilities * incomes).tolist()) - incomes
+    return offsets
+
+
+def measure(risk: CVaR | None, costs: Floats, probabilities: Floats) -> float:
+    """The objective of these costs."""
+    return math.fsum((worst_weights(risk, costs, probabilities) * costs).tolist())
 
 
 def worst_weights(risk: CVaR | None, costs: Floats, probabilities: Floats) -> Floats:

@@ -5,6 +5,8 @@ from collections.abc import Callable, Iterable
 from contextlib import suppress
 from typing import Any, Literal, get_args
 
+from numpy.typing import ArrayLike
+
 from evfw._core.watch import Watch
 from evfw.common.limits import check_memory
 from evfw.common.options import check_number
@@ -40,6 +42,7 @@ def solve(
     connected: bool = False,
     budget: float | None = None,
     risk: CVaR | None = None,
+    incomes: ArrayLike | None = None,
     params: PaperParams | None = None,
     callback: Callable[[Step], object] | None = None,
     checkpoint: str | os.PathLike[str] | None = None,
@@ -74,6 +77,10 @@ def solve(
         The most that may be spent now, what `require` names included.
     risk : CVaR, optional
         Minimise this in place of the expected cost. The bound and `gap` then refer to it.
+    incomes : array_like, optional
+        What each scenario earns whatever the plan, such as the revenue of all who sign up. `risk`
+        is then taken of the loss, which is cost less income. The objective is that plus the
+        expected income, and so still a cost. Without `risk` it changes nothing.
     params : PaperParams, optional
         The settings of ``method="paper"``.
     callback : callable, optional
@@ -112,6 +119,7 @@ def solve(
         connected=connected,
         budget=budget,
         risk=risk,
+        incomes=incomes,
     )
     if method == "paper":
         _check_paper_options(terms, gap)

@@ -5,11 +5,13 @@ from collections.abc import Mapping
 from dataclasses import KW_ONLY, dataclass
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from evfw.arrays import Floats
 from evfw.common.options import check_number
 from evfw.common.summary import Summarised
 from evfw.result import Plan, StopReason
+from evfw.risk import offsets_for
 
 # Sums of probabilities are this far from exact.
 _ROUNDING = 1e-9
@@ -174,6 +176,13 @@ class Evaluation(Summarised):
         if not 1e-4 <= self.mean < 1e15:
             return f"{cost:.6g}"
         return f"{cost:z.{max(0, 5 - math.floor(math.log10(self.mean)))}f}"
+
+
+def outcomes_of(evaluation: Evaluation, incomes: ArrayLike | None) -> Floats:
+    """What risk is taken of: each scenario's cost, or else its loss plus the expected income."""
+    if incomes is None:
+        return evaluation.costs
+    return evaluation.costs + offsets_for(np.asarray(incomes), evaluation.probabilities)
 
 
 def rising_costs(evaluation: Evaluation) -> tuple[Floats, Floats]:

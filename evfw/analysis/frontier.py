@@ -9,6 +9,7 @@ from itertools import pairwise
 from typing import Any
 
 from evfw.analysis.evaluate import evaluate
+from evfw.analysis.evaluation import outcomes_of
 from evfw.common.options import check_number
 from evfw.errors import InputError
 from evfw.problems.base import Problem
@@ -151,7 +152,8 @@ def _figures(problem: Problem, result: Result, options: dict[str, Any]) -> dict[
             evaluation = evaluate(problem, result, baselines=False, **running)
             if evaluation.stop_reason == "interrupted":
                 raise KeyboardInterrupt
-            row["cvar"] = evaluation.cvar(risk.level)
+            costs = outcomes_of(evaluation, result.incomes)
+            row["cvar"] = replace(evaluation, costs=costs).cvar(risk.level)
         row["objective"] = result.objective
     row |= {"lower_bound": result.lower_bound, "gap": result.gap}
     if result.plan.unserved is not None:

@@ -14,7 +14,7 @@ from evfw.problems.input_files import decode, naming, read_bytes
 from evfw.risk import CVaR
 
 KIND = "evfw-result"
-VERSION = 2
+VERSION = 3
 
 StopReason: TypeAlias = Literal[
     "optimal", "converged", "gap", "time_limit", "interrupted", "callback"
@@ -44,7 +44,8 @@ def format_result(result: Mapping[str, Any]) -> Iterator[str]:
     }
     # To a reader of version 1, the bound holds for every plan's mean, and everyone is served.
     version = 2 if rules or any(plan["unserved"] or ()) else 1
-    return format_document(KIND, version, fields)
+    # To one of version 2, risk is that of the cost.
+    return format_document(KIND, 3 if "incomes" in rules else version, fields)
 
 
 def load_result(path: PathLike) -> dict[str, Any]:
@@ -84,6 +85,8 @@ def _rules(result: Mapping[str, Any]) -> dict[str, Any]:
     if result.get("risk") is not None:
         rules["objective"] = json_number(result["objective"])
         rules["risk"] = {"measure": "CVaR", **asdict(result["risk"])}
+        if result.get("incomes") is not None:
+            rules["incomes"] = list(result["incomes"])
     if result.get("budget") is not None:
         rules["budget"] = json_number(result["budget"])
     if result.get("connected"):
@@ -104,7 +107,16 @@ def _parse_rules(fields: dict[str, Any]) -> dict[str, Any]:
             raise InputError(f'"risk" must have "measure": "CVaR", not {reprlib.repr(risk)}')
         rules["risk"] = CVaR(field(risk, "level", float), field(risk, "weight", float))
         rules["objective"] = _amount(fields, "objective")
+        if fields["version"] > 2 and fields.get("incomes") is not None:
+            rules["incomes"] = _incomes(fields)
     return rules
+
+
+def _incomes(fields: dict[str, Any]) -> tuple[float, ...]:
+    incomes = tuple(field({"incomes": x}, "incomes", float) for x in field(fields, "incomes", list))
+    if len(incomes) != len(fields["recourse"]):
+        raise InputError('"incomes" and "recourse" differ in their number of scenarios')
+    return incomes
 
 
 def _amount(fields: dict[str, Any], name: str) -> float:

@@ -72,7 +72,8 @@ class Subproblem:
             self._penalties[places.items],
         ).build(cls)
         required = np.flatnonzero(edges.required).astype(np.int32)
-        return Part(problem, edges.now, replace(self._rules, required=required))
+        offsets = None if self._rules.offsets is None else self._rules.offsets[firsts]
+        return Part(problem, edges.now, replace(self._rules, required=required, offsets=offsets))
 
     def recourse_of_each(self, recourse: Ragged) -> Ragged:
         """From that of the merged scenarios."""
@@ -122,7 +123,7 @@ class Subproblem:
         return table[nodes]
 
     def _merge_scenarios(self) -> None:
-        terminals, inflation = self._terminals, self._inflation
+        terminals, inflation, offsets = self._terminals, self._inflation, self._rules.offsets
         has_penalty = np.zeros(len(terminals), np.bool_)
         has_penalty[terminals.owners[self._penalties < np.inf]] = True
         # Risk weighs each scenario by its own cost, so there only equal prices will do.
@@ -136,7 +137,8 @@ class Subproblem:
             if stop - start > 4:
                 factor = None if factors is None else factors[scenario]
                 key = scenario if alone[scenario] else (rows[start:stop], factor)
-            merged.append(numbers.setdefault(key, len(numbers)))
+            offset = None if offsets is None else offsets[scenario]
+            merged.append(numbers.setdefault((key, offset), len(numbers)))
         self._merged = np.array(merged)
         self._firsts = np.unique(self._merged, return_index=True)[1]
 

@@ -11,8 +11,9 @@ from evfw.arrays import Floats, Indices, Ragged
 from evfw.problems.base import Problem
 from evfw.problems.internals import Internals
 from evfw.result import Plan
-from evfw.risk import CVaR, worst_weights
+from evfw.risk import worst_weights
 from evfw.search.monitor import Draft
+from evfw.search.rules import Rules
 from evfw.search.scenarios import ScenarioSet
 
 
@@ -31,11 +32,12 @@ class Settlement:
         unserved = None if self.unserved is None else self.unserved.tolist()
         return Plan(self.first_stage.tolist(), self.recourse.tolist(), unserved)
 
-    def objective(self, risk: CVaR | None, probabilities: Floats) -> float:
-        if risk is None:
+    def objective(self, rules: Rules, probabilities: Floats) -> float:
+        if rules.risk is None:
             return self.cost
-        extra = worst_weights(risk, self.scenario_costs, probabilities) - probabilities
-        return math.fsum([self.cost, *(extra * self.scenario_costs).tolist()])
+        outcomes = self.scenario_costs + rules.working_offsets(len(probabilities), 1.0)
+        extra = worst_weights(rules.risk, outcomes, probabilities) - probabilities
+        return max(0.0, math.fsum([self.cost, *(extra * outcomes).tolist()]))
 
 
 def settle(scenarios: ScenarioSet, problem: Problem, draft: Draft) -> Settlement:

@@ -20,6 +20,7 @@ from evfw.problems.base import Problem
 from evfw.problems.checks import warn
 from evfw.problems.internals import Internals
 from evfw.result import Result, Step
+from evfw.risk import measure
 from evfw.run.accounting import Settlement
 from evfw.run.dearest import dearest_plan
 from evfw.run.reporting import Reporter
@@ -37,6 +38,7 @@ from evfw.search.recourse import caps_for, construct_each, solve_each
 from evfw.search.scenarios import ScenarioSet
 
 _DEFAULT_SETTINGS = Settings()
+_OFFSET_ROUNDING = 2.0**-32
 
 
 class NoFirstPlan(Exception):
@@ -171,6 +173,11 @@ class Job:
             params = self.params if isinstance(self.params, PaperParams) else PaperParams()
             return run_paper(whole, params, reporter.monitor)
         settled_cost = terms.sunk_cost + (presolved.settled_cost if presolved else 0.0)
+        if (offsets := terms.rules.offsets) is not None:
+            # Rounded probabilities weigh the offsets too, which may be far above the costs.
+            settled_cost -= _OFFSET_ROUNDING * float(np.abs(offsets).max())
+            if not parts:
+                settled_cost += measure(terms.rules.risk, offsets, self.problem.probabilities)
         join = presolved.expand if presolved else itemgetter(0)
         search = PartsSearch(incumbents, settled_cost, join, reporter.monitor)
         stack.callback(search.close)

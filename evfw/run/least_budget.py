@@ -62,7 +62,7 @@ def _cheapest_first_stage(job: Job, dearest: float) -> tuple[Settlement, bool]:
     most = MAX_COST * min(1.0, Internals(job.problem).unit or 1.0) / max(1.0, *prices)
     factor = math.ldexp(1.0, math.frexp(max(1.0, min(wanted, most)))[1])
     terms.first_stage_costs = factor * costs
-    terms.rules = replace(terms.rules, budget=math.inf, risk=None)
+    terms.rules = replace(terms.rules, budget=math.inf, risk=None, offsets=None)
     terms.initial = terms.hints = None
 
     def fits(step: Step) -> bool:
@@ -87,7 +87,7 @@ def _within_budget(job: Job, found: Settlement, dearest: float) -> tuple[Indices
     if _spent(job, found) > terms.budget * (1 + _DOUBT) or not kind_of(job.problem).is_built_in:
         return None
     with job.open_whole() as scenarios:
-        model = model_for(job.problem, scenarios, replace(terms.rules, risk=None))
+        model = model_for(job.problem, scenarios, replace(terms.rules, risk=None, offsets=None))
     draft = find_any_plan(model, 2 * dearest / model.unit, job.watch)
     return None if draft is None else (draft.first_stage, draft.used)
 

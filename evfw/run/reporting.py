@@ -121,11 +121,11 @@ class Reporter:
 
     def _result(self, draft: Draft, lower_bound: float | None, reason: StopReason) -> Result:
         self._catch_up()
-        rules, problem = self._terms.rules, self._problem
+        rules, incomes, problem = self._terms.rules, self._terms.incomes, self._problem
         settled = self.settle(draft)
-        objective = settled.objective(rules.risk, problem.probabilities)
+        objective = settled.objective(rules, problem.probabilities)
         if self._fallback is not None:
-            kept = self._fallback.objective(rules.risk, problem.probabilities)
+            kept = self._fallback.objective(rules, problem.probabilities)
             if kept < objective:
                 settled, objective = self._fallback, kept
         check_plan(self._scenarios, problem, self._terms, settled.first_stage, settled.recourse)
@@ -147,6 +147,7 @@ class Reporter:
             method=self._method,
             seed=self._scenarios.seed,
             risk=rules.risk,
+            incomes=None if incomes is None else tuple(incomes.tolist()),
             budget=self._terms.budget,
             connected=rules.connected,
             network_fingerprint=Internals(problem).network_fingerprint,

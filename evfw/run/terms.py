@@ -3,15 +3,18 @@
 import math
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from evfw._core.master.connection import reach
-from evfw.arrays import Indices, Ragged
+from evfw.arrays import Floats, Indices, Ragged
+from evfw.common.limits import MAX_COST
 from evfw.common.options import check_number
 from evfw.errors import InputError
 from evfw.problems.base import Problem
+from evfw.problems.checks import as_floats
 from evfw.problems.internals import Internals
 from evfw.result import Plan, Result
-from evfw.risk import CVaR
+from evfw.risk import CVaR, offsets_for
 from evfw.run.options import FirstStage, check_resources
 from evfw.search.master.first_stage import BUDGET_TOLERANCE, FirstStageRules
 from evfw.search.presolve import Part
@@ -31,6 +34,7 @@ class Terms:
         connected: bool = False,
         budget: float | None = None,
         risk: CVaR | None = None,
+        incomes: ArrayLike | None = None,
     ) -> None:
         self._problem = problem
         self.budget = None if budget is None else check_number("budget", budget, 0)
@@ -53,7 +57,9 @@ class Terms:
         self.is_over_budget = left < -BUDGET_TOLERANCE * self.sunk_cost
         # The tolerance is a share of the whole budget, however little `require` leaves of it.
         left = max(0.0, left) + BUDGET_TOLERANCE * self.sunk_cost
-        self.rules = Rules(bool(connected), left, risk, self.required)
+        self.incomes = _check_incomes(incomes, problem) if risk else None
+        offsets = None if self.incomes is None else offsets_for(self.incomes, problem.probabilities)
+        self.rules = Rules(bool(connected), left, risk, self.required, offsets=offsets)
 
         self.initial: Indices | None = None
         self.hints: Ragged | None = None
@@ -100,6 +106,20 @@ def _check_rules(problem: Problem, connected: object, risk: object) -> None:
         )
     if risk is not None and not isinstance(risk, CVaR):
         raise InputError(f"risk must be an evfw.CVaR, such as evfw.CVaR(0.9), not {risk!r}")
+
+
+def _check_incomes(incomes: ArrayLike | None, problem: Problem) -> Floats | None:
+    if incomes is None:
+        return None
+    amounts = as_floats(incomes, "incomes")
+    if amounts.shape != (problem.n_scenarios,):
+        raise InputError(
+            f"incomes must be one number for each of the {problem.n_scenarios} scenarios, "
+            f"but has shape {amounts.shape}"
+        )
+    for scenario in np.flatnonzero(~(np.abs(amounts) <= MAX_COST)):
+        raise InputError(f"the income of scenario {scenario} cannot be {amounts[scenario]:g}")
+    return amounts
 
 
 def _recourse_of(initial: FirstStage, problem: Problem) -> Ragged | None:

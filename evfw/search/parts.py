@@ -106,11 +106,12 @@ class PartsSearch:
         return self._monitor.stop_reason is not None
 
     def _report(self, name: str) -> None:
-        cost = self._settled_cost + float(self._costs.sum())
+        cost = max(0.0, self._settled_cost + float(self._costs.sum()))
         self._monitor.record(name, cost, self._bound(), self._draft)
 
     def _bound(self) -> float | None:
-        return self._settled_cost + float(self._bounds.sum()) if self._has_bound else None
+        bound = max(0.0, self._settled_cost + float(self._bounds.sum()))
+        return bound if self._has_bound else None
 
     def _draft(self) -> Draft:
         return self._join([draft() for draft in self._drafts])

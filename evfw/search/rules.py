@@ -5,7 +5,7 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
-from evfw.arrays import Indices
+from evfw.arrays import Floats, Indices
 from evfw.risk import CVaR
 
 
@@ -21,6 +21,8 @@ class Rules:
 
     No plan costs more than `dearest` in any scenario, in the user's units. Under rules that couple
     resources, what stands in for an infinite price is derived from it.
+
+    `risk` is taken of each scenario's cost plus its entry in `offsets`, whose mean is 0.
     """
 
     connected: bool = False
@@ -29,6 +31,10 @@ class Rules:
     required: Indices = field(default_factory=lambda: np.empty(0, np.int32))
     whole_chains: bool = False
     dearest: float = 0.0
+    offsets: Floats | None = None
+
+    def working_offsets(self, n_scenarios: int, unit: float) -> Floats:
+        return np.zeros(n_scenarios) if self.offsets is None else self.offsets / unit
 
     @property
     def may_buy_parts(self) -> bool:

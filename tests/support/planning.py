@@ -149,7 +149,9 @@ def measure(costs, probabilities, risk):
     return (1 - risk.weight) * mean + risk.weight * (costs + excess / (1 - risk.level)).min(axis=-1)
 
 
-def objectives(problem, *, connected=False, budget=None, risk=None, require=(), forbid=()):
+def objectives(
+    problem, *, connected=False, budget=None, risk=None, require=(), forbid=(), incomes=None
+):
     """For each first stage, as the bits of its index, the best objective: infinite if none."""
     chosen = covering.subsets(problem.n_resources)
     spent, later = _tables(problem)
@@ -160,7 +162,10 @@ def objectives(problem, *, connected=False, budget=None, risk=None, require=(), 
     if connected:
         allowed &= _connected_subsets(problem)
     values = np.full(len(chosen), np.inf)
-    values[allowed] = measure(spent[allowed, None] + later[allowed], problem.probabilities, risk)
+    costs = spent[allowed, None] + later[allowed]
+    if incomes is not None:
+        costs += incomes @ problem.probabilities - incomes
+    values[allowed] = measure(costs, problem.probabilities, risk)
     return values
 
 

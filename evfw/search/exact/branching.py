@@ -14,7 +14,6 @@ import numpy as np
 from numpy.typing import NDArray
 
 from evfw.arrays import Floats, Mask
-from evfw.risk import worst_weights
 from evfw.search.exact.highs import LinearSolver
 from evfw.search.exact.model import Solution
 from evfw.search.exact.proof import IMPROVEMENT, Proof
@@ -132,9 +131,7 @@ class _Tree:
         doubts = np.abs(np.minimum(values, 1 - values))
         preferences = [is_fractional, doubts > 0, program.owners < 0]
         if plan is not None:
-            weights = worst_weights(
-                program.model.rules.risk, plan.scenario_costs, program.model.weights
-            )
+            weights = program.model.worst_weights(plan.scenario_costs)
             missing = weights * (plan.scenario_costs - program.outlays.totals(values))
             preferences.append(program.owners == missing.argmax())
         if not doubts[free].any():

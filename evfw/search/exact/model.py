@@ -96,6 +96,7 @@ class Model(ABC):
         self.weights = scenarios.weights
         self.rules = rules
         self.n_scenarios, self.n_resources = scenarios.n_scenarios, scenarios.n_resources
+        self.offsets = rules.working_offsets(self.n_scenarios, self.unit)
         self._given_costs = Internals(problem).costs
 
     @property
@@ -124,9 +125,12 @@ class Model(ABC):
         added = draft.used.where(~np.isin(draft.used.items, draft.first_stage))
         paid = np.bincount(added.owners, self.prices(added.owners, added.items), len(added))
         costs = paid + draft.service
-        weights = worst_weights(self.rules.risk, costs, self.weights)
-        terms = np.concatenate([self.first_stage_costs[draft.first_stage], weights * costs])
-        return Solution(draft, math.fsum(terms.tolist()), costs)
+        weighted = self.worst_weights(costs) * (costs + self.offsets)
+        terms = np.concatenate([self.first_stage_costs[draft.first_stage], weighted])
+        return Solution(draft, max(0.0, math.fsum(terms.tolist())), costs)
+
+    def worst_weights(self, scenario_costs: Floats) -> Floats:
+        return worst_weights(self.rules.risk, scenario_costs + self.offsets, self.weights)
 
     def recourse(self, scenario: int, first_stage: Indices) -> Self:
         """The model of what one scenario adds to a given first stage."""
@@ -134,6 +138,7 @@ class Model(ABC):
         alone.first_stage_costs = np.full(self.n_resources, np.inf)
         alone.first_stage_costs[first_stage] = 0.0
         alone.weights, alone.rules, alone.n_scenarios = np.ones(1), Rules(), 1
+        alone.offsets = np.zeros(1)
         alone._given_costs = self._given_costs.scenarios(scenario, scenario + 1)
         alone._keep_only(scenario)
         return alone

@@ -1,7 +1,7 @@
 """The two-stage program: a problem's formulation, and the columns that pay for what it uses."""
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Self
 
 import numpy as np
@@ -43,6 +43,10 @@ class Program:
         """The plans below `ceiling` that keep to `buyable` now and `usable` in each scenario."""
         now, rules = model.first_stage_costs, model.rules
         least, most = weight_range(rules.risk, model.weights)
+        # Offsets count from the lowest, so that no column is negative, and the rest is a constant.
+        lowest = 0.0 if rules.risk is None else float(model.offsets.min())
+        constant = 0.0 if rules.risk is None else rules.risk.weight * lowest
+        ceiling -= constant
         ceilings = ceiling / most
         buyable = buyable & (now < ceiling) & (now <= model.budget)
         usable = usable & (buyable | (model.later_costs() < ceilings[:, None]))
@@ -96,7 +100,7 @@ class Program:
         costs[paying] = least[outlays.owners] * outlays.costs
         stakes[paying] = model.weights[outlays.owners] * outlays.costs
         costs[first_tail:] = ceiling
-        fixed_cost = math.fsum((least * outlays.fixed_costs).tolist())
+        fixed_cost = math.fsum((least * outlays.fixed_costs).tolist()) + constant
 
         binary = np.zeros(n_columns, np.bool_)
         binary[:n_uses] = binary[now_columns] = binary[later_columns] = True
@@ -107,7 +111,8 @@ class Program:
         ahead = Rows.stack([first_stage.rows, budget_row(costs[now_columns], model.budget)])
         rows = [links, formulation.rows, ahead.shifted(first_now)]
         if rules.risk is not None:
-            rows.append(tail_rows(rules.risk, model.weights, outlays, ceiling, first_tail))
+            outcomes = replace(outlays, fixed_costs=outlays.fixed_costs + (model.offsets - lowest))
+            rows.append(tail_rows(rules.risk, model.weights, outcomes, ceiling, first_tail))
         step = common_step(costs, binary, model.unit, model.n_scenarios, ceiling)
         return cls(
             model=model,

@@ -40,7 +40,7 @@ class Allocation:
         return self.ledger.purchases()
 
     def later_costs(self, bought: Mask) -> Floats:
-        """What each scenario's solution costs it beside this first stage."""
+        """What each scenario's solution costs it beside this first stage, as risk sees it."""
         return self._solutions.gather(Solutions.costs_beyond, bought.view(np.uint8))
 
     def without_unused(self, used: Mask) -> Mask:

@@ -9,7 +9,7 @@ import numpy as np
 from evfw._core.auto.primal.solutions import Solutions
 from evfw._core.master.changes import Changes
 from evfw.arrays import Floats, Mask
-from evfw.risk import worst_weights
+from evfw.risk import measure, worst_weights
 from evfw.search.master.allocation import Allocation, Rates
 from evfw.search.master.first_stage import FirstStageRules
 from evfw.search.presolve import Part
@@ -44,6 +44,7 @@ class CoupledAllocation(Allocation):
         self.prices_are_exact = self._risk is None and part.rules.budget == math.inf
         self._dearest = part.rules.dearest / scenarios.unit
         self._is_connected = part.rules.connected
+        self._offsets = part.rules.working_offsets(scenarios.n_scenarios, scenarios.unit)
         self._infeasible = _Decision(self._rules.required, math.inf, self.weights, 0.0)
         self._decision = self._infeasible
 
@@ -55,6 +56,9 @@ class CoupledAllocation(Allocation):
     @property
     def bought(self) -> Mask:
         return self._decision.bought
+
+    def later_costs(self, bought: Mask) -> Floats:
+        return super().later_costs(bought) + self._offsets
 
     def without_unused(self, used: Mask) -> Mask:
         return self.bought if self._is_connected else self.bought & used
@@ -135,9 +139,10 @@ class CoupledAllocation(Allocation):
         later = self.later_costs(bought)
         if later.max() == math.inf:
             return self._infeasible
-        weighted = later * worst_weights(self._risk, later, self._scenarios.weights)
-        objective = math.fsum(self._costs[bought].tolist()) + math.fsum(weighted.tolist())
-        return _Decision(bought, objective, later, budget_price)
+        objective = measure(self._risk, later, self._scenarios.weights)
+        objective += math.fsum(self._costs[bought].tolist())
+        # Offsets cancel only up to rounding.
+        return _Decision(bought, max(0.0, objective), later, budget_price)
 
     def _accept(self, decision: _Decision) -> None:
         self._decision, self.budget_price = decision, decision.budget_price

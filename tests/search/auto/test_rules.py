@@ -87,7 +87,9 @@ def test_rules_that_hardly_bind_keep_the_bound():
 def test_rates_stay_among_those_under_which_the_mean_is_at_most_the_risk(seed):
     random = np.random.default_rng(seed)
     chances, limits = random.dirichlet(np.full(7, 0.5)), (0.25, 4.0)
-    rules = RuleMultipliers(np.ones(1), math.inf, 0.0, chances, np.ones(7), limits, None)
+    rules = RuleMultipliers(
+        np.ones(1), math.inf, 0.0, chances, np.ones(7), limits, np.zeros(7), None
+    )
     for _ in range(20):
         rules.follow_later_costs(10 ** random.uniform(-3, 3, 7), 10 ** random.uniform(-2, 2, 7))
         assert rules.rates.clip(*limits).tolist() == rules.rates.tolist()

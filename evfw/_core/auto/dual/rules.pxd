@@ -1,9 +1,9 @@
 cdef class RuleMultipliers:
-    cdef readonly object costs, rates
+    cdef readonly object costs, rates, offsets
     cdef readonly double budget_price
     cdef readonly bint moves_costs, moves_rates
     cdef double[::1] cost, rate, tolls
-    cdef const double[::1] listed, probabilities
+    cdef const double[::1] listed, probabilities, offset
     cdef double budget, least_rate, most_rate
     cdef const int[::1] tails          # per arc; its reverse is half of all arcs away
     cdef int root

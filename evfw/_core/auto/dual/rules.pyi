@@ -5,6 +5,7 @@ from evfw.arrays import Floats, Indices
 class RuleMultipliers:
     costs: Floats
     rates: Floats
+    offsets: Floats
     budget_price: float
     moves_costs: bool
     moves_rates: bool
@@ -16,6 +17,7 @@ class RuleMultipliers:
         probabilities: Floats,
         rates: Floats,
         limits: tuple[float, float],
+        offsets: Floats,
         arcs: tuple[Indices, int, int] | None,
     ) -> None: ...
     def copy(self) -> Self: ...

@@ -22,10 +22,11 @@ cdef class RuleMultipliers:
     at most as much as the others into its tail.
     """
 
-    def __init__(self, listed, budget, budget_price, probabilities, rates, limits, arcs):
+    def __init__(self, listed, budget, budget_price, probabilities, rates, limits, offsets, arcs):
         self.listed, self.budget, self.budget_price = listed, budget, budget_price
         self.cost = self.costs = (1 + budget_price) * listed
         self.rate = self.rates = rates.copy()
+        self.offset = self.offsets = offsets
         self.probabilities, (self.least_rate, self.most_rate) = probabilities, limits
         self.tails, self.root, n_nodes = arcs or (np.zeros(0, np.int32), -1, 0)
         self.tolls, self.node_sums = np.zeros(len(self.tails)), np.zeros((n_nodes, 3))
@@ -35,7 +36,7 @@ cdef class RuleMultipliers:
     def copy(self):
         cdef RuleMultipliers copy = RuleMultipliers(
             self.costs, self.budget, self.budget_price, self.probabilities, self.rates,
-            (self.least_rate, self.most_rate), None,
+            (self.least_rate, self.most_rate), self.offsets, None,
         )
         copy.listed, copy.moves_costs, copy.costs[:] = self.listed, self.moves_costs, self.costs
         copy.tails, copy.root, copy.node_sums = self.tails, self.root, self.node_sums
@@ -44,8 +45,16 @@ cdef class RuleMultipliers:
 
     @property
     def credit(self):
-        """What a bound must give back for the raised costs."""
-        return self.budget_price * self.budget if self.budget_price else 0.0
+        """What a bound must give back for the raised costs, less the offsets at their rates."""
+        cdef double credit = self.budget_price * self.budget if self.budget_price else 0.0
+        cdef double lowest = 0.0, above = 0.0
+        cdef Py_ssize_t s
+        for s in range(self.rate.shape[0]):
+            lowest = min(lowest, self.offset[s])
+        # The mean rate may be below 1, which is safe only on amounts that are not negative.
+        for s in range(self.rate.shape[0]):
+            above += self.probabilities[s] * self.rate[s] * (self.offset[s] - lowest)
+        return credit - (lowest + above)
 
     def follow_purchases(self, const double[::1] bought, const double[::1] responses):
         self.move_costs(&bought[0], &responses[0])
@@ -105,20 +114,22 @@ cdef class RuleMultipliers:
         lowest at which the mean rate is at most 1.
         """
         cdef int _, s, count = <int>self.rate.shape[0]
-        cdef double middle, mean, rate, low = INFINITY, high = -INFINITY
+        cdef const double* offsets = &self.offset[0]
+        cdef double cost, middle, mean, rate, low = INFINITY, high = -INFINITY
         for s in range(count):
             if not 0 < responses[s] < INFINITY:
                 return
-            low = min(low, costs[s] - (self.most_rate - self.rate[s]) * responses[s])
-            high = max(high, costs[s] + (self.rate[s] - self.least_rate) * responses[s])
+            cost = costs[s] + offsets[s]
+            low = min(low, cost - (self.most_rate - self.rate[s]) * responses[s])
+            high = max(high, cost + (self.rate[s] - self.least_rate) * responses[s])
         for _ in range(56):
             middle, mean = (low + high) / 2, 0.0
             for s in range(count):
-                rate = self.rate[s] + (costs[s] - middle) / responses[s]
+                rate = self.rate[s] + (costs[s] + offsets[s] - middle) / responses[s]
                 mean += self.probabilities[s] * min(max(rate, self.least_rate), self.most_rate)
             low, high = (middle, high) if mean > 1 else (low, middle)
         for s in range(count):
-            rate = self.rate[s] + (costs[s] - high) / responses[s]
+            rate = self.rate[s] + (costs[s] + offsets[s] - high) / responses[s]
             self.rate[s] = min(max(rate, self.least_rate), self.most_rate)
 
 

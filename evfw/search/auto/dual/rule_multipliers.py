@@ -29,4 +29,5 @@ def start_multipliers(context: Context, master: Allocation, costs: Floats) -> Ru
         assert rooted is not None
         arcs = rooted[0].ends().ravel(), rooted[1], rooted[0].n_nodes
     budget, price = rules.budget / scenarios.unit * _ROUNDING, master.budget_price / 2
-    return RuleMultipliers(costs, budget, price, probabilities, rates, limits, arcs)
+    offsets = rules.working_offsets(scenarios.n_scenarios, scenarios.unit)
+    return RuleMultipliers(costs, budget, price, probabilities, rates, limits, offsets, arcs)

@@ -108,7 +108,8 @@ class Subgradient(Dual):
         if self._context.watch.is_expired:
             return
         if rules.moves_rates:
-            spread = np.abs(later - (self._weights * later).sum())
+            outcomes = later + rules.offsets
+            spread = np.abs(outcomes - (self._weights * outcomes).sum())
             response = (self._context.scenarios.weights * spread).sum() / (params.risk_step * size)
             rules.follow_later_costs(later.copy(), np.full(len(later), response))
             self._weigh()
