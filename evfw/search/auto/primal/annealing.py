@@ -19,6 +19,8 @@ _LEAST_SAVING = 1e-4
 _HOTTEST, _MOST_RISE = 0.6, 2.0
 # Who is served is chosen anew after so many sweeps.
 _SWEEPS_PER_SERVICE = 10
+# The descent and the plans after it take up to this share of the time that cooling does.
+_TIME_TO_FINISH = 1.0
 # The search pauses after so much work, of which a set of few users is one unit.
 _QUOTA = 8_000_000
 
@@ -71,7 +73,11 @@ class Annealer:
     def _cool(self, sweeps: int) -> Iterator[None]:
         prices, watch = self.layout.prices(), self._context.watch
         mean_price = _total(prices) / max(1, int(np.count_nonzero(prices)))
+        began = watch.seconds
         for left in range(sweeps, 0, -1):
+            # A layout that is still hot when the time is up would be of no use.
+            if watch.seconds_left < _TIME_TO_FINISH * (watch.seconds - began):
+                break
             if left % _SWEEPS_PER_SERVICE == 0:
                 self.penalties = self.layout.choose_served()
             self._sweep(_HOTTEST * mean_price * left / sweeps, watch)
