@@ -5,19 +5,20 @@ import math
 from dataclasses import replace
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from evfw._core.block import working_costs, working_weights
 from evfw._core.layout.key_vertices import KeyVertices
 from evfw._core.layout.layout import Layout
 from evfw._core.master.connection import reach
 from evfw._core.watch import Watch
-from evfw.analysis.evaluation import Evaluation
+from evfw.analysis.evaluation import Evaluation, outcomes_of
 from evfw.analysis.export import check_plan, probability_added
 from evfw.arrays import Floats, Indices
 from evfw.problems.internals import Internals
 from evfw.problems.steiner import SteinerProblem
 from evfw.result import Result
-from evfw.risk import CVaR, worst_weights
+from evfw.risk import CVaR, measure, worst_weights
 from evfw.run.terms import Terms
 
 # A descent goes on while a sweep saves this share of the cost.
@@ -28,6 +29,7 @@ _MOST_RISE = 2.0
 
 def first_stage_from_layout(
     many: SteinerProblem,
+    incomes: Floats | None,
     planned: SteinerProblem,
     result: Result,
     terms: Terms,
@@ -48,10 +50,11 @@ def first_stage_from_layout(
     layout.grow(layout.tariff.highest_prices() * (1 - 0.99 * _use(planned, result)))
     penalties = layout.choose_served()
     if (risk := terms.rules.risk) is not None:
-        weights = _risk_weights(layout, many, risk, now, penalties)
+        constants = penalties if incomes is None else penalties - incomes / unit
+        weights = _risk_weights(layout, many, risk, now, constants)
     rate = _budget_rate(layout.spending(), now, terms)
     layout.tariff.set_terms(rate * now, weights)
-    _descend(layout, seed, threads, watch)
+    descend(layout, seed, threads, watch)
     spending = layout.spending()
     pays = spending > _budget_rate(spending, now, terms) * now
     pays |= (now == 0) & layout.users_by_edge().any(axis=1)
@@ -62,16 +65,15 @@ def first_stage_from_layout(
     return np.union1d(np.flatnonzero(pays), terms.required).astype(np.int32)
 
 
-def objective_of(evaluation: Evaluation, risk: CVaR | None) -> float:
+def objective_of(evaluation: Evaluation, risk: CVaR | None, incomes: ArrayLike | None) -> float:
     if risk is None:
         return evaluation.mean
-    weights = worst_weights(risk, evaluation.costs, evaluation.probabilities)
-    return math.fsum((weights * evaluation.costs).tolist())
+    return measure(risk, outcomes_of(evaluation, incomes), evaluation.probabilities)
 
 
 def with_plan(result: Result, evaluation: Evaluation) -> Result:
     """With another plan for the same problem and rules, of which its bound is therefore true."""
-    objective = objective_of(evaluation, result.risk)
+    objective = objective_of(evaluation, result.risk, result.incomes)
     bound = None if result.lower_bound is None else min(result.lower_bound, objective)
     return replace(
         result, cost=evaluation.mean, objective=objective, plan=evaluation.plan, lower_bound=bound
@@ -87,7 +89,7 @@ def _use(planned: SteinerProblem, result: Result) -> Floats:
 
 
 def _risk_weights(
-    layout: Layout, many: SteinerProblem, risk: CVaR, now: Floats, penalties: Floats
+    layout: Layout, many: SteinerProblem, risk: CVaR, now: Floats, constants: Floats
 ) -> Floats:
     """Set and return the worst weights for the plan on the layout that is best on average."""
     assert many.inflation is not None
@@ -96,7 +98,7 @@ def _risk_weights(
     users = layout.users_by_edge()[waiting].astype("<u8").view(np.uint8)
     edges, scenarios = np.nonzero(np.unpackbits(users, axis=1, bitorder="little"))
     prices = working_costs(many.first_stage_costs, Internals(many).unit)[waiting]
-    costs = many.inflation * np.bincount(scenarios, prices[edges], many.n_scenarios) + penalties
+    costs = many.inflation * np.bincount(scenarios, prices[edges], many.n_scenarios) + constants
     weights = working_weights(worst_weights(risk, costs, many.probabilities))
     layout.tariff.set_terms(now, weights)
     return weights
@@ -113,7 +115,8 @@ def _budget_rate(spending: Floats, now: Floats, terms: Terms) -> float:
     return float(too_dear[0]) * (1 + 1e-9) if len(too_dear) else 1.0
 
 
-def _descend(layout: Layout, seed: int, threads: int, watch: Watch) -> None:
+def descend(layout: Layout, seed: int, threads: int, watch: Watch) -> None:
+    """Cycle exchange and key-vertex moves, to a local optimum."""
     prices, steps = layout.prices(), itertools.count()
     cost = math.fsum(prices.tolist())
     least = _LEAST_SAVING * cost

@@ -14,9 +14,12 @@ def main(argv: Sequence[str] | None = None) -> int:
         try:
             # Here, so that Ctrl-C during the slow imports ends the command as it does later.
             with interrupts_held():
-                from evfw.cli import plan
+                from evfw.cli import compare, plan, plan_flags
                 from evfw.cli.parser import build_parser
-            args = build_parser((plan.plan, plan.add_flags, plan.SUMMARY)).parse_args(argv)
+            args = build_parser(
+                (plan.plan, plan_flags.add_flags, plan_flags.SUMMARY),
+                (compare.compare, compare.add_flags, compare.SUMMARY),
+            ).parse_args(argv)
             status: int = args.run(args)
         except BrokenPipeError:  # an output was a pipe, and its reader has had enough
             return SUCCESS

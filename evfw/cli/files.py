@@ -90,6 +90,11 @@ def check_outputs(args: Namespace) -> None:
         taken |= {f"--{name}": path, "--initial": options.get("initial")}
 
 
+def check_page(path: str | None) -> None:
+    if path and not (is_stream(path) or path.lower().endswith((".html", ".htm"))):
+        raise InputError(f"cannot write {path}: name the report .html; a browser prints it as PDF")
+
+
 def check_table(path: str | None) -> None:
     """Find out, with an empty table elsewhere, whether this kind of file can be written."""
     if path is None:

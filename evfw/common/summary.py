@@ -18,7 +18,7 @@ class Summarised(ABC):
 
     def _repr_html_(self) -> str:
         rows = (
-            f"<tr><th>{name}</th><td>{html.escape(value)}</td></tr>"
+            f"<tr><th>{html.escape(name)}</th><td>{html.escape(value)}</td></tr>"
             for name, value in self._summary().items()
         )
         return f"<table>{''.join(rows)}</table>"

@@ -7,6 +7,7 @@ for _package in ("geopandas", "shapely", "pyogrio"):
 
 from evfw.gis.network import Network  # noqa: E402
 from evfw.gis.reading import read_network  # noqa: E402
+from evfw.gis.report.comparison import compare_studies  # noqa: E402
 from evfw.gis.study import Study, plan  # noqa: E402
 
-__all__ = ["Network", "Study", "plan", "read_network"]
+__all__ = ["Network", "Study", "compare_studies", "plan", "read_network"]

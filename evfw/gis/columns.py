@@ -67,6 +67,16 @@ def flags(layer: Layer, rows: Offsets, option: str, name: str) -> Mask:
     return is_yes
 
 
+def words(layer: Layer, option: str, name: str, allowed: tuple[str, ...]) -> Any:
+    """One of these words for each row, in any case, or an empty text. Only chosen rows count."""
+    cells = map(plain_cell, column(layer, option, name).tolist())
+    texts = ["" if is_missing_word(cell) else text_of(cell).lower() for cell in cells]
+    found = np.where(layer.chosen, np.array(texts, object), "")
+    unclear = np.flatnonzero(~np.isin(found, ("", *allowed)))
+    _refuse(layer, name, unclear, f"{option} needs {', '.join(allowed)} or a blank")
+    return found
+
+
 def tag(layer: Layer, key: str) -> list[list[str]]:
     """The values that each row has for `key`. All are empty if the layer has no such column."""
     cells = find(layer, key)

@@ -2,7 +2,6 @@
 
 import math
 import time
-from collections.abc import Callable, Iterator
 from contextlib import suppress
 from dataclasses import replace
 from typing import Any
@@ -14,6 +13,7 @@ from evfw.analysis.export import check_plan as arrays_of
 from evfw.analysis.resampling import first_stage_from_layout, objective_of, with_plan
 from evfw.common.options import check_number
 from evfw.errors import InputError
+from evfw.gis.futures import Futures
 from evfw.problems.checks import warn
 from evfw.problems.steiner import SteinerProblem
 from evfw.result import Result, Step
@@ -41,23 +41,14 @@ class _CalledOff(Exception):
 
 
 class Contest:
-    """`draw` takes a number of scenarios and a seed, and `options` are those of `solve`."""
+    """`options` are those of `solve`. Risk is taken of the loss."""
 
-    def __init__(
-        self,
-        draw: Callable[[int, int], SteinerProblem],
-        n_sites: int,
-        n_scenarios: int,
-        options: dict[str, Any],
-    ) -> None:
-        self._draw, self._seed = draw, options["seed"]
-        self._options: dict[str, Any] = {
-            name: list(value) if isinstance(value, Iterator) else value  # it is read twice
-            for name, value in options.items()
-        }
-        self._n_for_layout = min(_N_FOR_LAYOUT, _MOST_DRAWS // max(1, n_sites))
+    def __init__(self, futures: Futures, n_scenarios: int, options: dict[str, Any]) -> None:
+        self._futures, self._draw, self._seed = futures, futures.draw, options["seed"]
+        self._n_for_layout = min(_N_FOR_LAYOUT, _MOST_DRAWS // max(1, len(futures.site_nodes)))
         began = time.perf_counter()
-        self.problem = draw(n_scenarios, self._seed)
+        self.problem = futures.priced(futures.draw(n_scenarios, self._seed))
+        self._options: dict[str, Any] = options | {"incomes": futures.incomes(self.problem)}
         per_scenario = (time.perf_counter() - began) / n_scenarios
         self._seconds_needed = _DRAWINGS_PER_CONTEST * self._n_for_layout * per_scenario
 
@@ -89,6 +80,7 @@ class Contest:
     def _is_worthwhile(self, limit: float) -> bool:
         return (
             self._options.get("method", "auto") == "auto"
+            and self.problem.inflation is not None  # or so many prices would take too much memory
             and self._n_for_layout >= 2 * self.problem.n_scenarios
             and self._seconds_needed <= _MOST_OF_A_TIME_LIMIT * limit
         )
@@ -98,8 +90,10 @@ class Contest:
         rules = ("require", "forbid", "connected", "budget", "risk")
         terms = Terms(problem, **{name: options[name] for name in rules if name in options})
         self._go_on()
+        many = self._draw(self._n_for_layout, int(self._seed) ^ _FOR_LAYOUT)
         rival = first_stage_from_layout(
-            self._draw(self._n_for_layout, int(self._seed) ^ _FOR_LAYOUT),
+            many,
+            self._futures.incomes(many),
             problem,
             found,
             terms,
@@ -135,7 +129,8 @@ class Contest:
             check_plan(here, problem, terms, *arrays_of(problem, result))
 
     def _objective(self, problem: SteinerProblem, first_stage: FirstStage) -> float:
-        return objective_of(self._evaluate(problem, first_stage), self._found.risk)
+        evaluation = self._evaluate(problem, first_stage)
+        return objective_of(evaluation, self._found.risk, self._futures.incomes(problem))
 
     def _evaluate(self, problem: SteinerProblem, first_stage: FirstStage) -> Evaluation:
         self._go_on()

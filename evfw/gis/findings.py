@@ -1,21 +1,25 @@
 """The figures that the terminal and the report both show."""
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from functools import cached_property
 from typing import Any
 
 import numpy as np
 
 from evfw.analysis.evaluation import Evaluation
 from evfw.analysis.export import plan_table
+from evfw.arrays import Floats
 from evfw.gis.network import Network
 from evfw.gis.outlook import Outlook
+from evfw.gis.sizing.pipes import Pipes
 from evfw.gis.wording import money, share
-from evfw.problems.internals import Internals
 from evfw.problems.steiner import SteinerProblem
 from evfw.result import Result
 
 BAD_CASE = 0.95
+# A profit within this share of the cost is rounding.
+_ROUNDING = 1e-9
 _BASELINES = {
     "buy_none": ("Wait and see", "dig nothing until sites sign up"),
     "buy_all": ("Build for everyone", "connect every site now"),
@@ -29,28 +33,79 @@ _BASELINES = {
 
 @dataclass(frozen=True)
 class Baseline:
+    """Another way to decide. Its `loss` is its expected cost less the expected income."""
+
     name: str
     meaning: str
-    cost: float
+    loss: float
     is_over_budget: bool
 
 
 @dataclass(frozen=True, eq=False)
+class ComparedMap:
+    name: str
+    evaluation: Evaluation
+    broken_rules: list[str]
+
+
+@dataclass(frozen=True, eq=False, kw_only=True)
 class Findings:
-    """A plan, and how it does in the `fresh` scenarios."""
+    """A plan, and how it does in the fresh scenarios.
+
+    A *loss* is a scenario's cost less its income. With revenue it is shown as a profit, and
+    otherwise as a cost, which then includes the connections.
+    """
 
     network: Network
     outlook: Outlook
     result: Result
-    fresh: SteinerProblem
     evaluation: Evaluation
     segments: Any
-    # Otherwise the evaluation failed, and `fresh` are the planning scenarios.
+    # Otherwise the evaluation failed, and is that of the planning scenarios.
     is_fresh: bool
+    incomes: Floats | None
+    stakes: Floats  # by node: what serving it brings
+    sites_served: float  # on average
+    n_required: int
+    n_forbidden: int
+    pipes: Pipes | None = None
+    compared: tuple[ComparedMap, ...] = ()
+    break_even: float | None = None
+    has_break_even: bool = False  # whether it was sought
+
+    @property
+    def is_profit(self) -> bool:
+        return self.outlook.has_revenue
+
+    @cached_property
+    def losses(self) -> Evaluation:
+        return self.losses_of(self.evaluation)
+
+    def losses_of(self, evaluation: Evaluation) -> Evaluation:
+        if self.incomes is None:
+            return evaluation
+        losses, mean = evaluation.costs - self.incomes, evaluation.mean - self.income
+        losses[np.abs(losses) <= _ROUNDING * evaluation.costs] = 0.0
+        mean *= abs(mean) > _ROUNDING * evaluation.mean
+        return replace(evaluation, costs=losses, mean=mean)
+
+    @property
+    def income(self) -> float:
+        return 0.0 if self.incomes is None else float(self.incomes @ self.evaluation.probabilities)
+
+    @property
+    def pays(self) -> bool:
+        return self.losses.mean < 0
 
     @property
     def dug_now(self) -> Any:
-        return self.segments[self.segments["bought_now"] & (self.segments["length"] > 0)]
+        segments = self.segments
+        return segments[segments["bought_now"] & (segments["length"] > 0) & ~segments["existing"]]
+
+    @property
+    def plants_now(self) -> Any:
+        """Of those that have a cost."""
+        return self.segments[self.segments["bought_now"] & (self.segments["kind"] == "plant")]
 
     @property
     def is_optimal(self) -> bool:
@@ -58,69 +113,87 @@ class Findings:
 
     @property
     def bad_case(self) -> float:
-        return self.evaluation.quantile(BAD_CASE)
+        return self.losses.quantile(BAD_CASE)
 
     @property
-    def later_digging(self) -> tuple[float, float]:
-        """The expected metres and money."""
-        rows = self.evaluation.plan.recourse
+    def later_metres(self) -> float:
+        """Expected, and without second pipes."""
         metres = np.where(self.segments["existing"], 0.0, self.segments["length"])
-        paid = [
-            Internals(self.fresh).costs.at(s, np.array(row, np.int64)).sum()
-            for s, row in enumerate(rows)
-        ]
-        return float(np.mean([metres[row].sum() for row in rows])), float(np.mean(paid))
+        return self._expected([metres[row].sum() for row in self.evaluation.plan.recourse])
+
+    @property
+    def paid_later(self) -> float:
+        evaluation = self.evaluation
+        return max(0.0, evaluation.mean - evaluation.first_stage_cost - self.forgone)
+
+    @property
+    def forgone(self) -> float:
+        """What the sites that are turned down would bring, on average."""
+        rows = self.evaluation.plan.unserved
+        return self._expected([self.stakes[row].sum() for row in rows]) if rows else 0.0
 
     @property
     def turned_down(self) -> float:
         """The expected number of sites that sign up and are not served."""
-        return float(np.mean([len(row) for row in self.evaluation.plan.unserved or [[]]]))
+        rows = self.evaluation.plan.unserved
+        return self._expected(list(map(len, rows))) if rows else 0.0
+
+    @cached_property
+    def sites_passed(self) -> int:
+        """Those whose drop begins at a trench or duct that is there after the first works."""
+        segments = self.segments
+        is_there = segments["bought_now"] | (segments["existing"] & (self.pipes is None))
+        ends = segments[["from", "to"]].to_numpy()
+        reached, drops = set(ends[is_there].ravel()), ends[segments["kind"] == "drop"].tolist()
+        reached |= {site for foot, site in drops if foot in reached}  # and on to the flats
+        return sum(foot in reached for foot, _ in drops)
 
     @property
     def baselines(self) -> list[Baseline]:
-        """The other ways to decide, cheapest first."""
+        """The other ways to decide, the best first."""
         budget = math.inf if self.result.budget is None else self.result.budget
         paid = self.evaluation.baseline_first_stage_costs or {}
         baselines = [
-            Baseline(*words, cost, paid[key] > budget)
+            Baseline(*words, cost - self.income, paid[key] > budget)
             for key, words in _BASELINES.items()
             if (cost := getattr(self.evaluation, key)) is not None
         ]
-        return sorted(baselines, key=lambda baseline: baseline.cost)
+        return sorted(baselines, key=lambda baseline: baseline.loss)
 
     def money(self, amount: float) -> str:
-        return money(amount, self.evaluation.mean)
+        return money(amount, self.evaluation.mean or self.income)
 
-    def saving(self, baseline: Baseline) -> tuple[float, str]:
-        """Zero if too small to show, and its size as a share of the baseline's cost."""
-        saved = baseline.cost - self.evaluation.mean
+    def shown(self, loss: float) -> str:
+        return self.money(-loss if self.is_profit else loss)
+
+    def saving(self, loss: float) -> tuple[float, str]:
+        """Against another plan's loss: zero if too small to show, and its share of that cost."""
+        saved = loss - self.losses.mean
         if self.money(abs(saved)) == self.money(0):
             return 0.0, share(0)
-        return saved, share(abs(saved) / (baseline.cost or self.evaluation.mean))
+        return saved, share(abs(saved) / abs(loss or self.losses.mean))
+
+    def _expected(self, amounts: list[Any]) -> float:
+        return float(self.evaluation.probabilities @ np.array(amounts, np.float64))
 
 
-def own_evaluation(problem: SteinerProblem, result: Result) -> Evaluation:
-    """What the plan costs in its own scenarios, by sums alone."""
-    plan, now = result.plan, problem.first_stage_costs
-    later = problem.inflation * np.array([now[row].sum() for row in plan.recourse])
-    lost = [
-        sum(penalties[problem.nodes[site]] for site in row)
-        for penalties, row in zip(problem.penalties or (), plan.unserved or (), strict=False)
-    ]
-    paid = float(now[plan.first_stage].sum())
-    costs = paid + later + (lost or 0)
-    return Evaluation(result.cost, None, paid, costs, problem.probabilities, plan)
+def chance_of_loss(losses: Evaluation) -> float:
+    return min(1.0, float(losses.probabilities @ (losses.costs > 0)))
 
 
-def planned_segments(network: Network, fresh: SteinerProblem, evaluation: Evaluation) -> Any:
-    """The network's segments with what the plan does there. An existing duct is never dug."""
+def planned_segments(
+    network: Network, fresh: SteinerProblem, evaluation: Evaluation, pipes: Pipes | None
+) -> Any:
+    """The network's segments with what the plan does there. A duct is never dug, but a pipe may
+    be laid in it now.
+    """
     table = plan_table(fresh, evaluation.plan)
     segments = network.segments.copy()
     existing, use = segments["existing"].to_numpy(), np.array(table["probability_of_use"])
-    now = np.array(table["bought_now"]) & ~existing
+    now = np.array(table["bought_now"]) & (~existing | (pipes is not None))
     status = np.select([existing, now, use > 0], ["existing", "dig now", "later"], "not needed")
     segments.insert(3, "bought_now", now)
     segments.insert(4, "cost", segments.pop("cost"))
     segments.insert(5, "probability_of_use", use)
     segments.insert(6, "status", status.astype(object))
-    return segments
+    return segments if pipes is None else pipes.added_to(segments)

@@ -1,24 +1,34 @@
 """The segments that could be dug, and the problems that they pose."""
 
-import math
-from collections.abc import Callable
 from dataclasses import KW_ONLY, dataclass
 from typing import Any
 
 import numpy as np
 
+from evfw.arrays import Floats, Offsets
 from evfw.common.summary import Summarised
-from evfw.generate.sampling import scenarios
-from evfw.gis import columns
+from evfw.gis.futures import Futures, Town
 from evfw.gis.ground import Plane, System
 from evfw.gis.layers import Layer
 from evfw.gis.omissions import Omissions
-from evfw.gis.outlook import Outlook, Range
+from evfw.gis.outlook import Amount, Outlook, Range
 from evfw.gis.wording import count, distance
-from evfw.problems.checks import warn
 from evfw.problems.steiner import SteinerProblem
 
 N_SCENARIOS = 100
+# Where plants have a cost, each is a segment from this node.
+SUPPLY = "supply"
+
+
+@dataclass(frozen=True)
+class Prices:
+    """Those arguments of `read_network`. A text names a column."""
+
+    street_cost: Amount
+    drop_cost: Amount
+    plant_cost: Amount | None
+    later_cost: str | None
+    dig: str | None
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -52,68 +62,64 @@ class Network(Summarised):
     _plane: Plane
     _positions: dict[str, tuple[float, float]]
     _street_names: Any
-    _rates: tuple[float | str, float | str]
+    _rates: Prices
+    _later_costs: Floats  # of each segment; NaN if it follows inflation
+    _required: Offsets  # the segments that must be dug now
 
     def problem(
         self,
         *,
-        take_up: Range | str,
-        inflation: Range,
-        revenue: float | str | None = None,
+        take_up: Range | str | None = None,
+        inflation: Range | None = None,
+        revenue: Amount | None = None,
         n_scenarios: int = N_SCENARIOS,
         seed: int = 0,
+        market: Range | None = None,
+        scenarios: Any = None,
+        margin: Amount | None = None,
+        years: float | None = None,
+        connection_cost: Amount | None = None,
+        discount_rate: float = 0.0,
+        delay: float = 0.0,
     ) -> SteinerProblem:
         """Draw stratified scenarios. Resource ``i`` is row ``i`` of `segments`.
+
+        A text in place of an amount names a column of the sites.
 
         Parameters
         ----------
         take_up : float, (float, float) or str
             The chance that a site signs up, a range from which each scenario draws one chance
-            for all sites, or a column of the sites.
+            for all sites, or a column.
         inflation : float or (float, float)
             How many times dearer digging is later, or a range to draw that from.
         revenue : float or str, optional
-            What is lost by turning down a site that signs up, or a column of the sites. Without
-            it, or where the column is blank, a site must be served.
+            What a site brings once it is served. Without it, or where the column is blank, a site
+            that signs up must be served.
         n_scenarios, seed : int
+        market : (float, float), optional
+            Each scenario draws one factor from this range on a column of take-up. A chance of 1 is
+            a signed contract, and stays.
+        scenarios : path or table, optional
+            Your own, with the columns ``scenario`` and ``take_up``, and perhaps ``inflation`` and
+            ``probability``. A blank cell takes the argument of that name.
+        margin, years : float or str, float, optional
+            In place of `revenue`: what a site brings at the end of each of so many years.
+        connection_cost : float or str, optional
+            What it costs to connect a site, beyond digging. It lowers the site's penalty.
+        discount_rate, delay : float
+            The yearly rate, and the years until sites sign up. Later prices and penalties are
+            in today's value.
         """
-        return self._sampler(Outlook(take_up, inflation, revenue))(n_scenarios, seed)
+        money = margin, years, connection_cost, discount_rate, delay
+        futures = self._futures(Outlook(take_up, inflation, revenue, market, scenarios, *money))
+        return futures.priced(futures.draw(n_scenarios, seed))
 
-    def _sampler(self, outlook: Outlook) -> Callable[[int, int], SteinerProblem]:
-        """A function of the number of scenarios and the seed."""
-        take_up, revenue = outlook.take_up, outlook.revenue
-        nodes, rows = self.sites["node"].tolist(), self.sites["row"].to_numpy() - 1
-        chances: Any
-        if isinstance(take_up, str):
-            column = columns.numbers(self._site_layer, rows, "take_up", take_up, most=1)
-            chances = dict(zip(nodes, column.tolist(), strict=True))
-        else:
-            chances = outlook.take_up_range()
-        if (factors := outlook.inflation_range())[1] < 1:
-            warn(f"an inflation of {factors[1]:g} makes digging cheaper later: it is a factor")
-        penalties = None
-        if revenue is not None:
-            column = columns.numbers(self._site_layer, rows, "revenue", revenue, blank=math.inf)
-            known = zip(nodes, column.tolist(), strict=True)
-            penalties = {node: amount for node, amount in known if amount < math.inf} or None
-        everyone = SteinerProblem(
-            list(zip(self.segments["from"].tolist(), self.segments["to"].tolist(), strict=True)),
-            self.segments["cost"].to_numpy(),
-            None,
-            [nodes],
-            inflation=factors[1],
-            positions=self._positions,
-            sources=list(dict.fromkeys(self.plants["node"])),
-            penalties=penalties,
-        )
-        return lambda n_scenarios, seed: scenarios(
-            everyone,
-            n_scenarios,
-            terminal_probability=chances,
-            inflation=factors,
-            stratified=True,
-            seed=seed,
-        )
+    def _futures(self, outlook: Outlook) -> Futures:
+        is_choice = (self.segments["kind"] == "plant").any()
+        sources = [SUPPLY] if is_choice else list(dict.fromkeys(self.plants["node"]))
+        places = self.sites, self._site_layer, sources, self._positions
+        return Futures(Town(self.segments, *places, self._later_costs), outlook)
 
     def __repr__(self) -> str:
         return (

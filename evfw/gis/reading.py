@@ -4,18 +4,20 @@ import os
 from collections.abc import Mapping, Sequence
 from typing import Any, Literal
 
+import numpy as np
+
 from evfw.common.options import check_number
 from evfw.errors import InputError
 from evfw.gis import columns, osm
 from evfw.gis.filters import conditions_by_role, filtered
 from evfw.gis.layers import Layer
 from evfw.gis.loading import plants_at, read_layer
-from evfw.gis.network import Network
+from evfw.gis.network import Network, Prices
 from evfw.gis.notes import Notes
 from evfw.gis.omissions import Omissions
 from evfw.gis.sources.coordinates import as_coordinates
 from evfw.gis.sources.files import names_a_file
-from evfw.gis.survey import Survey
+from evfw.gis.survey import DIG_WORDS, Survey
 from evfw.gis.systems import Systems
 from evfw.problems.checks import warn
 
@@ -27,6 +29,9 @@ def read_network(
     *,
     street_cost: float | str,
     drop_cost: float | str,
+    plant_cost: float | str | None = None,
+    later_cost: str | None = None,
+    dig: str | None = None,
     existing: Any = None,
     where: Mapping[str, str | Sequence[str]] | None = None,
     keep: str | Sequence[str] | None = None,
@@ -49,6 +54,14 @@ def read_network(
         may also be a pair of coordinates.
     street_cost, drop_cost : float or str
         The cost of a metre, or the column that holds it: of the streets, and of the sites.
+    plant_cost : float or str, optional
+        The cost of each plant, or their column. The plan then chooses among them, and each is a
+        further segment.
+    later_cost : str, optional
+        A column of the streets with the cost of a metre later. A blank follows inflation.
+    dig : str, optional
+        A column of the streets: ``now`` for one that must be dug now, ``never`` for one that may
+        not be dug at all, or blank.
     existing : path, GeoDataFrame or str, optional
         Ducts that cost nothing: a layer of lines, or a yes-or-no column of the streets.
     where : dict, optional
@@ -89,6 +102,8 @@ def read_network(
     systems = Systems(crs, override_crs, notes)
     layers = _read_layers(sources, systems, where, keep, omissions, notes)
 
+    if dig is not None:
+        layers["streets"] = _without_never(layers, dig, existing, omissions)
     survey = Survey(layers, omissions, notes)
     survey.join_streets(
         street_cost, None if "ducts" in layers else existing, level, heights, tolerance
@@ -97,7 +112,7 @@ def read_network(
     survey.report_near_misses(tolerance)
     survey.drop_islands()
     survey.add_sites(drop_cost, max_drop, merge_overlaps, drop_to)
-    network = survey.network(street_cost, drop_cost)
+    network = survey.network(Prices(street_cost, drop_cost, plant_cost, later_cost, dig))
     for sentence in omissions.sentences(most_named=3):
         warn(sentence)
     return network
@@ -137,6 +152,20 @@ def _read_layers(
         layers[role] = layer
     systems.warn_of_contradictions()
     return layers
+
+
+def _without_never(
+    layers: dict[str, Layer], dig: str, existing: Any, omissions: Omissions
+) -> Layer:
+    """The streets less those that may never be dug, unless they have a duct."""
+    streets = layers["streets"]
+    is_barred = columns.words(streets, "dig", dig, DIG_WORDS) == "never"
+    if existing is not None and "ducts" not in layers:
+        rows = np.flatnonzero(is_barred)
+        is_barred[rows] = ~columns.flags(streets, rows, "existing", existing)
+    rows = np.flatnonzero(is_barred)
+    omissions.add(streets, rows, streets.geometries[rows], "marked never to be dug")
+    return streets.only(~is_barred)
 
 
 def _is_column(existing: Any, streets: Layer) -> bool:

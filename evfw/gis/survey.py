@@ -4,8 +4,9 @@ import os
 from typing import Any
 
 import numpy as np
+import shapely
 
-from evfw.arrays import Offsets
+from evfw.arrays import Floats, Offsets
 from evfw.errors import InputError
 from evfw.gis import columns
 from evfw.gis.drops import cheapest_feet
@@ -15,7 +16,7 @@ from evfw.gis.layers import Layer
 from evfw.gis.levels import read_levels
 from evfw.gis.loading import PLANT_REACH
 from evfw.gis.near_misses import describe_misses, near_misses
-from evfw.gis.network import Network
+from evfw.gis.network import SUPPLY, Network, Prices
 from evfw.gis.notes import Notes
 from evfw.gis.numbering import node_labels, numbered_segments
 from evfw.gis.omissions import ISLAND, Omissions
@@ -26,6 +27,9 @@ from evfw.gis.streets import lines_of
 from evfw.gis.wording import count, distance
 from evfw.problems.input_files import naming
 
+DIG_WORDS = ("now", "never")
+# In metres: what a plant that has a cost is drawn as among the segments.
+_PLANT_STUB = (0.004, -0.004)
 _ROLES = ("streets", "sites", "plants")
 _JOINING = {
     Junctions.WHERE_THEY_TOUCH: "Lines that cross, or miss by at most {:g} m, are joined.",
@@ -182,7 +186,7 @@ class Survey:
                 f"{count((sizes > 1).sum(), 'point')})."
             )
 
-    def network(self, street_cost: float | str, drop_cost: float | str) -> Network:
+    def network(self, prices: Prices) -> Network:
         routes, system = self._routes, self._streets.system
         shapes, ends, lines, nodes = numbered_segments(routes, self._plant_nodes, self._far_nodes)
         named = {
@@ -193,7 +197,7 @@ class Survey:
         degrees = self._plane.to_degrees(shapes)
         lengths = geodesic_lengths(degrees).round(3)
         lengths[(lines["kind"] == DROP) & (lengths < ON_STREET)] = 0
-        own = {
+        own: dict[str, Any] = {
             "resource": np.arange(len(shapes)),
             "from": [labels[node] for node in ends[:, 0].tolist()],
             "to": [labels[node] for node in ends[:, 1].tolist()],
@@ -204,6 +208,15 @@ class Survey:
         }
         layers = {**self._line_layers, DROP: self._sites}
         rows = {kind: np.where(lines["kind"] == kind, lines["row"], -1) for kind in layers}
+        positions = {label: tuple(routes.work.points[node]) for node, label in labels.items()}
+        if prices.plant_cost is not None:
+            added, stubs = self._plant_segments(prices.plant_cost, labels, len(shapes))
+            own = {name: np.append(cells, added[name]) for name, cells in own.items()}
+            own["from"], own["to"] = own["from"].tolist(), own["to"].tolist()
+            rows = {kind: np.append(each, np.full(len(stubs), -1)) for kind, each in rows.items()}
+            degrees, positions[SUPPLY] = np.append(degrees, stubs), positions[added["to"][0]]
+        is_dug = (rows[STREET] >= 0) & ~np.asarray(own["existing"])
+        street_rows = np.where(is_dug, rows[STREET], -1)
 
         def places_of(layer: Layer, nodes: Offsets, places: Places) -> Any:
             own = {"node": [labels[node] for node in nodes.tolist()], "row": places.rows + 1}
@@ -224,7 +237,42 @@ class Survey:
             _inputs={file: role for role, layer in self._layers.items() for file in layer.files},
             _system=system,
             _plane=self._plane,
-            _positions={label: tuple(routes.work.points[node]) for node, label in labels.items()},
+            _positions=positions,
             _street_names=np.append(columns.names(self._streets), "")[rows[STREET]],
-            _rates=(street_cost, drop_cost),
+            _rates=prices,
+            _later_costs=own["length"] * self._later_rates(prices.later_cost, street_rows),
+            _required=self._dug_now(prices.dig, street_rows),
         )
+
+    def _plant_segments(
+        self, cost: float | str, labels: dict[int, str], first: int
+    ) -> tuple[dict[str, Any], Any]:
+        """Their columns and shapes. They come last, so that the others keep their numbers."""
+        nodes = self._plant_nodes
+        points, count = self._routes.work.points[nodes], len(nodes)
+        own = {
+            "resource": first + np.arange(count),
+            "from": [SUPPLY] * count,
+            "to": [labels[node] for node in nodes.tolist()],
+            "kind": np.full(count, "plant", object),
+            "existing": np.zeros(count, np.bool_),
+            "length": np.zeros(count),
+            "cost": columns.numbers(self._plants, self._plant_places.rows, "plant_cost", cost),
+        }
+        stubs = shapely.linestrings(np.stack([points + _PLANT_STUB, points], axis=1))
+        return own, self._plane.to_degrees(stubs)
+
+    def _later_rates(self, name: str | None, rows: Offsets) -> Floats:
+        rates, is_street = np.full(len(rows), np.nan), rows >= 0
+        if name is not None:
+            found = columns.numbers(
+                self._streets, rows[is_street], "later_cost", name, blank=np.nan
+            )
+            rates[is_street] = found
+        return rates
+
+    def _dug_now(self, name: str | None, rows: Offsets) -> Offsets:
+        if name is None:
+            return np.empty(0, np.int64)
+        is_now = columns.words(self._streets, "dig", name, DIG_WORDS) == "now"
+        return np.flatnonzero(np.append(is_now, False)[rows])

@@ -9,7 +9,11 @@ from typing import Any
 from evfw.errors import InputError
 from evfw.problems.input_files import LineError
 
-_KINDS = {"evfw-result": "a saved result", "evfw-problem": "a saved problem"}
+_KINDS = {
+    "evfw-result": "a saved result",
+    "evfw-problem": "a saved problem",
+    "evfw-study": "a saved study",
+}
 
 
 def parse_document(text: str, kind: str, version: int) -> dict[str, Any]:
@@ -47,6 +51,7 @@ def field(fields: dict[str, Any], name: str, kind: type, *, optional: bool = Fal
         return float(value)
     if type(value) is not kind or (isinstance(value, float) and math.isnan(value)):
         names = {float: "a number", int: "a whole number", str: "text", list: "a list"}
+        names[bool] = "true or false"
         raise InputError(f'"{name}" must be {names[kind]}, not {reprlib.repr(value)}')
     return value
 

@@ -12,12 +12,14 @@ from evfw.generate.towns import town
 SEED = 4
 UTM, CENTRE = "EPSG:32631", (450_000, 6_060_000)
 WORDS = "Mill Church Station Market Orchard Harbour School Meadow Bridge Forge Heath Well".split()  # noqa: SIM905
-# Share of the buildings, length and depth in metres, take-up, and revenue.
+# Share of the buildings, length and depth in metres, take-up, and revenue from fibre.
 USES = {
     "house": (0.80, 11, 9, 0.25, 9_000),
     "flats": (0.15, 15, 12, 0.6, 30_000),
     "shop": (0.05, 13, 13, 0.4, 15_000),
 }
+# The fibres that it needs, its heat load in kW, and its yearly margin on heat.
+NEEDS = {"house": (2, 14, 1_900), "flats": (16, 70, 8_400), "shop": (4, 35, 4_200)}
 
 
 def save(name, rows):
@@ -57,6 +59,7 @@ def main():
                 "use": use,
                 "take_up": take_up,
                 "revenue": revenue,
+                **dict(zip(("fibres", "kw", "heat_margin"), NEEDS[use], strict=True)),
                 "geometry": shapely.Polygon(centre + [[-1, -1], [1, -1], [1, 1], [-1, 1]] @ axes),
             }
         )

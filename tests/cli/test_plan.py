@@ -138,7 +138,7 @@ def test_a_failed_evaluation_costs_no_file(monkeypatch, capsys, error, status):
     def fail(*_, **__):
         raise error
 
-    monkeypatch.setattr("evfw.gis.study.evaluate", fail)
+    monkeypatch.setattr("evfw.gis.costing.evaluate", fail)
     assert run("--take-up chance --map m.gpkg --report r.html --output o.json") == status
     assert "evaluation on fresh scenarios failed" in capsys.readouterr().err
     saved = geopandas.read_file("m.gpkg", layer=0)

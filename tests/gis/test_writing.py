@@ -88,7 +88,7 @@ def test_the_plan_outlives_its_evaluation(tmp_path, monkeypatch, error, words, r
     def fail(*_, **__):
         raise error
 
-    monkeypatch.setattr("evfw.gis.study.evaluate", fail)
+    monkeypatch.setattr("evfw.gis.costing.evaluate", fail)
     with doubting(f"failed \\({words}\\)"):
         study = planned(fork(), take_up="chance", n_scenarios=20, revenue=revenue, inflation=(2, 9))
     assert study.evaluation_error == words

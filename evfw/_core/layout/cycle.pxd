@@ -23,6 +23,7 @@ cdef class Cycle:
     cdef unsigned char* is_seen
     cdef double rise      # in cost, by the last choice
     cdef long long work
+    cdef bint are_loads
 
     cdef int choose(self, int chord, double temperature, Random random) noexcept nogil
     cdef int choose_other(self, int chord) noexcept nogil
@@ -32,4 +33,5 @@ cdef class Cycle:
     cdef void trace(self, int chord) noexcept nogil
     cdef void find_stretches(self) noexcept nogil
     cdef void add_side(self, int step) noexcept nogil
+    cdef bint join(self, Word* users, const Word* others) noexcept nogil
     cdef int middle(self, int stretch) noexcept nogil

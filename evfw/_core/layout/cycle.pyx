@@ -6,7 +6,7 @@ from libc.string cimport memset
 from evfw._core.arena cimport Arena
 from evfw._core.graph cimport Arc
 from evfw._core.layout.tree cimport Link, Tree
-from evfw._core.layout.users cimport Word, assign, count_bits, is_empty, join
+from evfw._core.layout.users cimport Word, assign, count_bits, is_empty, merge
 from evfw._core.random cimport Random, next_bits, uniform
 
 cdef double ROUNDING = 1e-12
@@ -26,7 +26,7 @@ cdef class Cycle:
 
     def __init__(self, Tree tree):
         cdef Py_ssize_t room = tree.graph.n_nodes + 2
-        self.tree, self.arena = tree, Arena()
+        self.tree, self.arena, self.are_loads = tree, Arena(), tree.tariff.are_loads
         self.nodes, self.edges = self.arena.ints(room), self.arena.ints(room)
         self.starts, self.climbed = self.arena.ints(room), self.arena.ints(room)
         self.costs, self.capped = self.arena.doubles(room), self.arena.doubles(room)
@@ -83,7 +83,7 @@ cdef class Cycle:
         memset(self.carried, 0, width * sizeof(Word))
         for index in range(place, 0, -1):
             if index == self.starts[stretch]:
-                join(self.carried, self.hanging + stretch * width, n_words)
+                self.join(self.carried, self.hanging + stretch * width)
                 stretch -= 1
             links[self.nodes[index]] = Link(self.nodes[index - 1], self.edges[index - 1])
             assign(self.tree.users + self.nodes[index] * width, self.carried, n_words)
@@ -91,7 +91,7 @@ cdef class Cycle:
         memset(self.carried, 0, width * sizeof(Word))
         for index in range(place + 1, self.n_edges):
             if index == self.starts[stretch]:
-                join(self.carried, self.hanging + stretch * width, n_words)
+                self.join(self.carried, self.hanging + stretch * width)
                 stretch += 1
             links[self.nodes[index]] = Link(self.nodes[index + 1], self.edges[index])
             assign(self.tree.users + self.nodes[index] * width, self.carried, n_words)
@@ -146,7 +146,7 @@ cdef class Cycle:
                 arc = arcs[index]
                 if arc.edge != self.edges[place - 1] and arc.edge != self.edges[place]:
                     if links[arc.head].edge == arc.edge:
-                        join(hanging, self.tree.users + arc.head * width, n_words)
+                        self.join(hanging, self.tree.users + arc.head * width)
             if not is_empty(hanging, n_words):
                 self.starts[count] = place
                 count += 1
@@ -176,13 +176,16 @@ cdef class Cycle:
             while price < highest and idle != last:
                 self.costs[idle] += price
                 idle += step
-                if join(self.carried, self.hanging + (idle + (step < 0)) * width, n_words):
+                if self.join(self.carried, self.hanging + (idle + (step < 0)) * width):
                     price = self.tree.tariff.price(edges, count, self.carried)
                 self.work += 1
             self.capped[idle] += price
             stretch += step
             capped += self.capped[stretch]
             self.costs[stretch] += capped
+
+    cdef inline bint join(self, Word* users, const Word* others) noexcept nogil:
+        return merge(users, others, self.tree.n_words, self.are_loads)
 
     cdef int middle(self, int stretch) noexcept nogil:
         """Cut there, and each idle node hangs from the nearer end: idle paths become shortest."""

@@ -23,9 +23,6 @@ cdef enum:
 cdef class Layout(Tree):
     """A tree that improves by cycle exchange."""
 
-    # How many nodes and sets of users have been looked at, on any number of threads.
-    cdef readonly long long work
-
     def sweep(self, double temperature, uint64_t seed, uint64_t step, int threads, Watch watch):
         """Offer each chord once, and return the rise in cost.
 

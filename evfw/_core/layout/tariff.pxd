@@ -1,10 +1,7 @@
-cimport cython
-
 from evfw._core.arena cimport Arena
 from evfw._core.layout.users cimport Word
 
 
-@cython.final
 cdef class Tariff:
     cdef Arena arena
     cdef readonly int n_edges, n_scenarios, n_words
@@ -13,6 +10,7 @@ cdef class Tariff:
     cdef const double[::1] list_prices, inflation   # whose product is a later price,
     cdef const double[:, ::1] matrix                # unless there is this, with a row per edge
     cdef bint has_matrix
+    cdef bint are_loads       # whether users are a `Load`
     cdef double common_rate   # weight times inflation, if all scenarios have the same, or else 0
     cdef double* rate_sums    # for each byte of a set and each of its values
     cdef Word* everyone

@@ -2,7 +2,6 @@
 
 import numpy as np
 
-cimport cython
 from libc.math cimport INFINITY
 
 from evfw._core.arena cimport Arena
@@ -10,7 +9,6 @@ from evfw._core.layout.users cimport Word, add, count_bits
 from evfw._core.master.rule cimport paid
 
 
-@cython.final
 cdef class Tariff:
     """Scenario s pays ``matrix[e, s]`` for edge e, or else ``inflation[s] * list_prices[e]``.
 
@@ -65,7 +63,7 @@ cdef class Tariff:
 
     cdef double price(self, const int* edges, int count, const Word* users) noexcept nogil:
         """The expected cost of a path with these users, of which there is at least one."""
-        cdef double total = 0.0, rate = 0.0 if self.has_matrix else self.total_rate(users)
+        cdef double total = 0.0, rate = 0.0 if self.has_matrix else Tariff.total_rate(self, users)
         cdef int index, edge
         for index in range(count):
             edge = edges[index]

@@ -10,7 +10,7 @@ from evfw._core.arena cimport Arena
 from evfw._core.graph cimport Arc, Graph
 from evfw._core.heap cimport Entry, Heap, pop, push
 from evfw._core.layout.tariff cimport Tariff
-from evfw._core.layout.users cimport Word, add, is_empty, join
+from evfw._core.layout.users cimport Word, add, is_empty, join, merge
 from evfw._core.steiner.mst_approx cimport MstApprox
 
 
@@ -77,6 +77,10 @@ cdef class Tree:
             if edge >= 0 and not is_empty(users, self.n_words):
                 spending[edge] = self.tariff.spending(edge, users, INFINITY)
         return result
+
+    def parents(self):
+        """Two rows: each node's parent and the edge to it, or -1."""
+        return np.array(<int[:self.graph.n_nodes, :2]><int*>self.links).T
 
     def users_by_edge(self):
         """A row of words for each edge, in which bit s says that scenario s uses it."""
@@ -147,12 +151,13 @@ cdef class Tree:
 
     cdef void count_users(self) noexcept:
         cdef Py_ssize_t place, node, parent, width = self.n_words
+        cdef bint are_loads = self.tariff.are_loads
         self.sort()
         memcpy(self.users, self.served, self.graph.n_nodes * width * sizeof(Word))
         for place in range(self.n_reached - 1, 0, -1):
             node = self.order[place]
             parent = self.links[node].parent
-            join(self.users + parent * width, self.users + node * width, self.n_words)
+            merge(self.users + parent * width, self.users + node * width, self.n_words, are_loads)
 
     cdef double serve(self, int scenario, const unsigned char* is_joined) noexcept:
         """Mark its terminals at these nodes as served, and return the penalties of the others."""

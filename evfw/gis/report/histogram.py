@@ -1,4 +1,4 @@
-"""The distribution of cost, as SVG."""
+"""The distribution of cost or profit, as SVG."""
 
 import math
 
@@ -17,13 +17,27 @@ def round_number(most: float) -> float:
     return power * next((step for step in (5, 2) if step * power <= most), 1)
 
 
-def histogram(costs: Floats, mean: float, bad_case: float) -> str:
-    """Of equally likely costs that differ. The bars beyond the bad case are dark."""
+def histogram(
+    costs: Floats,
+    mean: float,
+    bad_case: float,
+    probabilities: Floats | None = None,
+    *,
+    is_profit: bool = False,
+) -> str:
+    """Of amounts that differ. The bars beyond the bad case are dark."""
+    verb, noun = ("earn", "profit") if is_profit else ("cost", "total cost")
+    scale = max(abs(mean), abs(bad_case))
     width = np.ptp(costs) / min(_MOST_BARS, math.isqrt(len(costs)) + 1)
     # One edge lies on the bad case, so that no bar has outcomes from both sides of it.
-    bars, counts = np.unique(np.ceil((costs - bad_case) / width) - 1, return_counts=True)
+    places = (costs - bad_case) / width
+    bars, own = np.unique(
+        np.floor(places) if is_profit else np.ceil(places) - 1, return_inverse=True
+    )
     low, high = bad_case + width * (bars[0] - 0.5), bad_case + width * (bars[-1] + 1.5)
-    shares = counts / len(costs)
+    shares = (
+        np.bincount(own) / len(costs) if probabilities is None else np.bincount(own, probabilities)
+    )
 
     def x(cost: float) -> float:
         return float(_LEFT + (cost - low) / (high - low) * (_RIGHT - _LEFT))
@@ -40,27 +54,29 @@ def histogram(costs: Floats, mean: float, bad_case: float) -> str:
     for bar, share in zip(bars.tolist(), shares.tolist(), strict=True):
         start = bad_case + bar * width
         parts.append(
-            f'<rect class="{"bad" if bar >= 0 else "usual"}" x="{x(start) + 1:.1f}" '
+            f'<rect class="{"bad" if (bar >= 0) != is_profit else "usual"}" x="{x(start) + 1:.1f}" '
             f'width="{x(start + width) - x(start) - 2:.1f}" y="{y(share):.1f}" '
-            f'height="{_BASE - y(share):.1f}"><title>{share:.1%} of the futures cost '
-            f"{money(start, mean)} to {money(start + width, mean)}</title></rect>"
+            f'height="{_BASE - y(share):.1f}"><title>{share:.1%} of the futures {verb} '
+            f"{money(start, scale)} to {money(start + width, scale)}</title></rect>"
         )
     step = round_number((high - low) / 3)
     for cost in np.arange(math.ceil(low / step), high / step) * step:
         parts.append(
             f'<line x1="{x(cost):.1f}" x2="{x(cost):.1f}" y1="{_BASE}" y2="{_BASE + 6}"/>'
             f'<text x="{x(cost):.1f}" y="{_BASE + 28}" text-anchor="middle">'
-            f"{money(cost, min(mean, 1000 * step))}</text>"
+            f"{money(cost, min(scale, 1000 * step))}</text>"
         )
     for name, cost, top in (("Expected", mean, 4), ("Bad case", bad_case, 32)):
         # Each label leans away from the nearer edge, and the lower one away from the other's line.
         is_left = x(cost) > 0.8 * _WIDTH or (cost == mean and x(cost) > 0.3 * _WIDTH)
+        if is_profit:
+            is_left = x(cost) > (0.8 if cost == mean else 0.25) * _WIDTH
         parts.append(
             f'<g class="mark"><line x1="{x(cost):.1f}" x2="{x(cost):.1f}" y1="{top}" y2="{_BASE}"/>'
             f'<text x="{x(cost) + (-8 if is_left else 8):.1f}" y="{top + 18}" '
-            f'text-anchor="{"end" if is_left else "start"}">{name}: {money(cost, mean)}</text></g>'
+            f'text-anchor="{"end" if is_left else "start"}">{name}: {money(cost, scale)}</text></g>'
         )
     return (
         f'<svg class="chart" viewBox="0 0 {_WIDTH} {_BASE + 38}" role="img" '
-        f'aria-label="The share of futures at each total cost">{"".join(parts)}</svg>'
+        f'aria-label="The share of futures at each {noun}">{"".join(parts)}</svg>'
     )

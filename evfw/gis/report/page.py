@@ -4,28 +4,27 @@ import base64
 import hashlib
 from importlib.resources import files
 
-from evfw.gis.findings import Findings
-from evfw.gis.report.markup import tag
-from evfw.gis.report.sections import Sections
+from evfw.gis.report.markup import Markup, tag
 from evfw.io.atomic import PathLike, open_atomic
 
 
-def write_page(path: PathLike, findings: Findings, title: str, currency: str) -> None:
+def write_page(path: PathLike, title: str, parts: list[Markup], *, has_map: bool = True) -> None:
     style, script = (
         files("evfw.gis.report").joinpath(name).read_text("utf-8")
         for name in ("page.css", "page.js")
     )
+    script = script if has_map else ""
     # The browser is told to fetch nothing, and to run this one script only.
     digest = base64.b64encode(hashlib.sha256(script.encode()).digest()).decode()
     policy = f"default-src 'none'; style-src 'unsafe-inline'; script-src 'sha256-{digest}'"
-    body = "\n".join(Sections(findings, str(currency)).all(str(title)))
+    body = "\n".join(parts)
     page = f"""<!DOCTYPE html>
 <html lang="en">
 <head>
 <meta charset="utf-8">
 <meta http-equiv="Content-Security-Policy" content="{policy}">
 <meta name="viewport" content="width=device-width, initial-scale=1">
-{tag("title", str(title))}
+{tag("title", title)}
 <style>{style}</style>
 </head>
 <body>

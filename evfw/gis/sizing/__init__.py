@@ -1,0 +1,1 @@
+"""Pipes and cables that have sizes. See docs/sizes.md."""
