@@ -126,7 +126,7 @@ def test_only_the_core_fields_are_needed_and_unknown_ones_are_skipped(tmp_path):
 @pytest.mark.parametrize(
     ("old", "new", "message"),
     [
-        ('"version": 1', '"version": 3', "version 3, but this evfw reads up to version 2"),
+        ('"version": 1', '"version": 4', "version 4, but this evfw reads up to version 3"),
         ("evfw-result", "evfw-problem", "a saved problem, not a saved result"),
         ('"cost": 6.0,\n', "", '"cost" is missing'),
         ('"cost": 6.0,\n', '"cost": NaN,', '"cost" must be a number'),
