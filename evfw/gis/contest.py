@@ -14,13 +14,11 @@ from evfw.analysis.resampling import first_stage_from_layout, objective_of, with
 from evfw.common.options import check_number
 from evfw.errors import InputError
 from evfw.gis.futures import Futures
+from evfw.gis.terms import check_against, terms_of
 from evfw.problems.checks import warn
 from evfw.problems.steiner import SteinerProblem
 from evfw.result import Result, Step
-from evfw.run.check import check_plan
 from evfw.run.options import FirstStage
-from evfw.run.terms import Terms
-from evfw.run.wiring import open_scenarios
 from evfw.search.monitor import OPTIMAL_GAP
 from evfw.search.threads import resolve_threads
 from evfw.solve import solve
@@ -87,8 +85,7 @@ class Contest:
 
     def _winner(self) -> Result:
         problem, found, options = self.problem, self._found, self._options
-        rules = ("require", "forbid", "connected", "budget", "risk")
-        terms = Terms(problem, **{name: options[name] for name in rules if name in options})
+        terms = terms_of(problem, options)
         self._go_on()
         many = self._draw(self._n_for_layout, int(self._seed) ^ _FOR_LAYOUT)
         rival = first_stage_from_layout(
@@ -110,7 +107,7 @@ class Contest:
         result = with_plan(found, self._evaluate(problem, rival))
         if not self._keeps_promises(result):
             return found
-        self._check(result, terms)
+        check_against(problem, terms, *arrays_of(problem, result))
         step = Step(_STEP, self._watch.seconds, result.objective, result.lower_bound)
         is_disproved = found.stop_reason == "optimal" and (result.gap or 0) > OPTIMAL_GAP
         reason = "converged" if is_disproved else found.stop_reason
@@ -122,11 +119,6 @@ class Contest:
         if gap and (result.gap is None or result.gap > gap):
             return False
         return initial is None or result.objective <= self._objective(self.problem, initial)
-
-    def _check(self, result: Result, terms: Terms) -> None:
-        problem, costs = self.problem, terms.first_stage_costs
-        with open_scenarios(problem, costs, seed=0, threads=1, watch=Watch(), client=None) as here:
-            check_plan(here, problem, terms, *arrays_of(problem, result))
 
     def _objective(self, problem: SteinerProblem, first_stage: FirstStage) -> float:
         evaluation = self._evaluate(problem, first_stage)

@@ -19,17 +19,15 @@ from evfw.gis.sizing.design import Design, Designer, Limits, Operation
 from evfw.gis.sizing.pipes import Pipes
 from evfw.gis.sizing.pipework import Pipework, Tree
 from evfw.gis.sizing.search import RouteSearch
+from evfw.gis.terms import check_against, terms_of
 from evfw.problems.internals import Internals
 from evfw.problems.steiner import SteinerProblem
 from evfw.result import Plan, Result, Step, StopReason
-from evfw.run.check import check_plan
 from evfw.run.terms import Terms
-from evfw.run.wiring import open_scenarios
 from evfw.search.monitor import Draft, Monitor
 from evfw.search.threads import resolve_threads
 from evfw.solve import solve
 
-_RULES = ("require", "forbid", "connected", "budget", "risk")
 # Of a time limit. The bound gets the rest.
 _SHARE_FOR_ROUTES = 0.6
 # The relaxation is solved until its own gap is at most this share of the whole.
@@ -51,8 +49,7 @@ class SizedCosting(Costing):
         options, futures = self._options, self.futures
         self._own = own = futures.draw(n_scenarios, options["seed"])
         self.problem = futures.priced(own)
-        rules = {name: options[name] for name in _RULES if name in options}
-        terms = Terms(self.problem, incomes=futures.incomes(own), **rules)
+        terms = terms_of(self.problem, options, futures.incomes(own))
         limit = options.get("time_limit")
         limit = None if limit is None else check_number("time_limit", limit, 0)
         gap = check_number("gap", options.get("gap", 0.0), 0, 1)
@@ -170,10 +167,8 @@ class SizedCosting(Costing):
         edges = best.design.tree.edges[1:]
         peaks = best.loads[:, 1:].max(axis=0) * (pipework.lengths[edges] > 0)
         pipework.catalogue.check_carried(peaks.max(), f"on segment {edges[peaks.argmax()]}")
-        problem, costs = self.problem, terms.first_stage_costs
         bought, recourse = np.array(plan.first_stage, np.int32), Ragged.from_rows(plan.recourse)
-        with open_scenarios(problem, costs, seed=0, threads=1, watch=Watch(), client=None) as here:
-            check_plan(here, problem, terms, bought, recourse)
+        check_against(self.problem, terms, bought, recourse)
 
     def _operate(self, design: Design, scenarios: SteinerProblem) -> Operation:
         return Designer(self._pipework, design.tree, scenarios).operate(design)
