@@ -54,11 +54,6 @@ cdef class Projection:
                 self.threshold[r] *= factor
             self.brackets[r] = Bracket(-INFINITY, INFINITY, 0.0, 0.0, 1.0)
 
-    def keep_as_they_are(self):
-        """For multipliers that are feasible prices as they stand."""
-        self.restart(0.0)
-        self.scale[:] = 1.0
-
     def settle(self, const double[:, ::1] load, double tolerance):
         """Set the scales for this load. True if it misses the costs by at most `tolerance`."""
         cdef Py_ssize_t r
